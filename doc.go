@@ -1,0 +1,3 @@
+// Package yand minimises smooth functions by Yau's Affine Normal Descent, as a
+// method for gonum's optimize package.
+package yand
