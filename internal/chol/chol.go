@@ -16,7 +16,7 @@ import (
 const (
 	// maxPlain is the largest order at which plain loops beat blocking, as
 	// measured by BenchmarkFactor.
-	maxPlain = 16
+	maxPlain = 20
 
 	// blasBlock is the block size for an application's own BLAS. It is
 	// LAPACK's choice for Potrf.

@@ -289,7 +289,7 @@ func BenchmarkFactor(b *testing.B) {
 		shape
 		sizes []int
 	}{
-		{dense, []int{2, 5, 10, 16, 17, 24, 50, 100, 300, 500, 1000, 2000}},
+		{dense, []int{2, 5, 10, maxPlain, maxPlain + 1, 50, 100, 300, 500, 1000, 2000}},
 		{banded, []int{100, 1000}},
 		{bordered, []int{1000}},
 	} {

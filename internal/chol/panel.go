@@ -186,7 +186,7 @@ func (p *panel) solveStrip(j int) {
 		dst := strip[i*tileCols:][:tileCols]
 		clear(dst[copy(dst, p.a[i*p.stride+j:][:width]):])
 	}
-	tiny := (*[tileCols]float64)(p.tiny[p.col0+j:])
+	tiny := p.tiny[p.col0+j:][:width]
 	for i := top; i < rows; i += tileRows {
 		t := strip[i*tileCols:]
 		if from := max(top, p.top[i/tileCols]); from < i {
@@ -200,15 +200,18 @@ func (p *panel) solveStrip(j int) {
 }
 
 // solveTile overwrites t with U⁻ᵀt. The triangle U has tileRows rows, tileCols
-// apart in u, and inv holds the reciprocals of its diagonal.
-func solveTile(t *tile, u []float64, inv *[tileRows]float64, tiny *[tileCols]float64) {
+// apart in u, and inv holds the reciprocals of its diagonal. Only the columns
+// for which tiny has an entry are solved.
+func solveTile(t *tile, u []float64, inv *[tileRows]float64, tiny []float64) {
 	const row1, row2, row3 = tileCols, 2 * tileCols, 3 * tileCols
 	u = u[:row2+tileRows]
-	for c, small := range tiny {
-		x0 := flush(t[c]*inv[0], small)
-		x1 := flush((t[row1+c]-u[1]*x0)*inv[1], small)
-		x2 := flush((t[row2+c]-u[2]*x0-u[row1+2]*x1)*inv[2], small)
-		x3 := flush((t[row3+c]-u[3]*x0-u[row1+3]*x1-u[row2+3]*x2)*inv[3], small)
+	u01, u02, u03, u12, u13, u23 := u[1], u[2], u[3], u[row1+2], u[row1+3], u[row2+3]
+	for c, small := range tiny[:min(len(tiny), tileCols)] {
+		x0 := t[c] * inv[0]
+		x1 := (t[row1+c] - u01*x0) * inv[1]
+		x2 := (t[row2+c] - u02*x0 - u12*x1) * inv[2]
+		x3 := (t[row3+c] - u03*x0 - u13*x1 - u23*x2) * inv[3]
+		x0, x1, x2, x3 = flush(x0, small), flush(x1, small), flush(x2, small), flush(x3, small)
 		t[c], t[row1+c], t[row2+c], t[row3+c] = x0, x1, x2, x3
 	}
 }
