@@ -1,0 +1,51 @@
+// Package num holds the small numerical helpers that the other packages share.
+package num
+
+import "math"
+
+// Eps is the gap between 1 and the next float64.
+const Eps = 0x1p-52
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// FirstNonFinite returns the index of the first NaN or infinity in s, or -1.
+func FirstNonFinite(s []float64) int {
+	for i, v := range s {
+		if !Finite(v) {
+			return i
+		}
+	}
+	return -1
+}
+
+// AllFinite reports whether s holds no NaN and no infinity.
+func AllFinite(s []float64) bool { return FirstNonFinite(s) < 0 }
+
+// Vectors points each of vs at n new zeros, with one allocation for all.
+func Vectors(n int, vs ...*[]float64) {
+	slab := make([]float64, n*len(vs))
+	for i, v := range vs {
+		*v = slab[i*n : (i+1)*n : (i+1)*n]
+	}
+}
+
+// WeightedNorm returns √(Σ w[i]·v[i]²) for positive weights. Where the weights
+// are curvatures the sum has the units of f, so it overflows only if f would.
+func WeightedNorm(v, w []float64) float64 {
+	var sum float64
+	for i, vi := range v {
+		sum += w[i] * vi * vi
+	}
+	return math.Sqrt(sum)
+}
+
+// DualNorm returns √(Σ v[i]²/w[i]), which measures a gradient where
+// WeightedNorm measures a step.
+func DualNorm(v, w []float64) float64 {
+	var sum float64
+	for i, vi := range v {
+		sum += vi / w[i] * vi
+	}
+	return math.Sqrt(sum)
+}

@@ -1,0 +1,248 @@
+package tangent
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/yand/yand/internal/chol"
+	"github.com/yand/yand/internal/num"
+)
+
+// ridgeFactor is the ridge that a singular B is given, in units of its rounding
+// error. It must outweigh that error whatever its sign.
+const ridgeFactor = 8
+
+// Dense is a Plane that factorises B. The zero value is ready for Reset.
+//
+// It scales the variables so that A has a unit diagonal, which makes rounding
+// independent of their units, and then reflects the unit normal onto the
+// nearest axis. The other axes are the basis Q. Row and column of that axis are
+// replaced by the identity's, so that every vector keeps its full length.
+type Dense struct {
+	// Probes is the number of random terms in Tangents. If it is not positive,
+	// or would save nothing, the sum is exact.
+	Probes int
+
+	hess         blas64.Symmetric
+	grad, metric []float64
+
+	n      int
+	axis   int       // the image of the normal
+	sign   float64   // the normal maps to sign·e_axis
+	scale  []float64 // x = scale∘y
+	diag   []float64 // the scaled diagonal of A
+	mirror []float64 // the reflection is I − mirror·mirrorᵀ
+	update []float64 // it takes A to A − mirror·updateᵀ − update·mirrorᵀ
+	work   []float64
+	factor []float64 // B, then its Cholesky factor
+	chol   chol.Workspace
+	seed   uint64
+}
+
+var _ Plane = (*Dense)(nil)
+
+// Reset moves the plane to a point with the given derivatives, which it keeps
+// and does not change. The positive metric gives the shape of the shift, and
+// the scale of any variable without curvature.
+func (p *Dense) Reset(hess blas64.Symmetric, grad, metric []float64) {
+	p.hess, p.grad, p.metric = hess, grad, metric
+	if n := len(grad); n != p.n {
+		p.n = n
+		num.Vectors(n, &p.scale, &p.diag, &p.mirror, &p.update, &p.work)
+		p.factor = make([]float64, n*n)
+	}
+}
+
+// MulVec implements Plane.
+func (p *Dense) MulVec(dst, v []float64) { SymMulVec(dst, p.hess, v) }
+
+// SymMulVec sets dst = a·v for a matrix stored in its upper triangle. It is
+// several times faster than gonum's Symv, which has no vector kernel.
+func SymMulVec(dst []float64, a blas64.Symmetric, v []float64) {
+	clear(dst)
+	for i, vi := range v {
+		row := a.Data[i*a.Stride+i : i*a.Stride+a.N]
+		dst[i] += floats.Dot(row, v[i:])
+		floats.AddScaled(dst[i+1:], vi, row[1:])
+	}
+}
+
+// Newton implements Plane.
+func (p *Dense) Newton(d []float64, shift float64) Direction {
+	slope := p.reflect(shift)
+	rounding := p.rounding()
+	for ridge := 0.0; ; ridge = ridgeFactor * rounding {
+		p.fill(ridge)
+		k := p.chol.Factor(p.factor, p.n, p.n, rounding)
+		if k == p.n {
+			dir := p.conjugate(d, slope, ridge, p.solve)
+			dir.Elliptic, dir.Singular = true, ridge > 0
+			return dir.floor(ridgeFactor * rounding)
+		}
+		if curvature := p.breakdown(d, k); ridge > 0 || !(curvature > -ridgeFactor*rounding) {
+			return Direction{}
+		}
+	}
+}
+
+// rounding returns the size of the error in an eigenvalue of the scaled A.
+func (p *Dense) rounding() float64 { return float64(p.n) * num.Eps }
+
+// reflect chooses the scaling and the reflection, and returns the length of
+// the scaled gradient. A zero gradient is given the first axis as its normal.
+func (p *Dense) reflect(shift float64) (slope float64) {
+	var largest float64
+	p.axis = 0
+	for i, g := range p.grad {
+		h := p.hess.Data[i*p.hess.Stride+i]
+		size := math.Abs(h) + shift*p.metric[i]
+		if size == 0 {
+			size = p.metric[i]
+		}
+		p.scale[i] = 1 / math.Sqrt(size)
+		p.diag[i] = (h + shift*p.metric[i]) / size
+		p.mirror[i] = g * p.scale[i]
+		if m := math.Abs(p.mirror[i]); m > largest {
+			largest, p.axis = m, i
+		}
+	}
+	v, k := p.mirror, p.axis
+	if slope = floats.Norm(v, 2); slope == 0 {
+		v[k] = 1
+	} else {
+		for i := range v {
+			v[i] /= slope
+		}
+	}
+	p.sign = -math.Copysign(1, v[k])
+	v[k] -= p.sign
+	floats.Scale(1/math.Sqrt(math.Abs(v[k])), v)
+
+	floats.MulTo(p.work, v, p.scale)
+	p.MulVec(p.update, p.work)
+	for i, s := range p.scale {
+		p.update[i] = s * (p.update[i] + shift*p.metric[i]*p.work[i])
+	}
+	floats.AddScaled(p.update, -floats.Dot(v, p.update)/2, v)
+	return slope
+}
+
+// entry returns element (i, j) of the scaled and reflected A.
+func (p *Dense) entry(i, j int) float64 {
+	a := p.diag[i]
+	if i != j {
+		a = p.hess.Data[min(i, j)*p.hess.Stride+max(i, j)] * p.scale[i] * p.scale[j]
+	}
+	return a - p.mirror[i]*p.update[j] - p.update[i]*p.mirror[j]
+}
+
+// fill writes B + ridge·I into the upper triangle of p.factor.
+func (p *Dense) fill(ridge float64) {
+	n, k := p.n, p.axis
+	for i := range n {
+		dst := p.factor[i*n+i : (i+1)*n]
+		row := p.hess.Data[i*p.hess.Stride+i:][:len(dst)]
+		scale, mirror, update := p.scale[i:][:len(dst)], p.mirror[i:][:len(dst)], p.update[i:][:len(dst)]
+		si, mi, ui := scale[0], mirror[0], update[0]
+		for j, h := range row {
+			dst[j] = h*si*scale[j] - mi*update[j] - ui*mirror[j]
+		}
+		dst[0] = p.diag[i] - 2*mi*ui + ridge
+		if i < k {
+			dst[k-i] = 0
+		}
+	}
+	clear(p.factor[k*n+k : (k+1)*n])
+	p.factor[k*n+k] = 1
+}
+
+// solve replaces y by B⁻¹y.
+func (p *Dense) solve(y []float64) {
+	chol.SolveUT(p.factor, p.n, p.n, y)
+	chol.SolveU(p.factor, p.n, p.n, y)
+}
+
+// conjugate sets d to the direction with a scaled normal component of −1 that
+// is conjugate to the tangents.
+func (p *Dense) conjugate(d []float64, slope, ridge float64, solve func([]float64)) Direction {
+	k := p.axis
+	for i := range d {
+		d[i] = p.sign * p.entry(i, k)
+	}
+	d[k] = 0
+	copy(p.work, d)
+	solve(d)
+	curvature := p.entry(k, k) + ridge - floats.Dot(p.work, d)
+	d[k] = -p.sign
+	p.restore(d)
+	return Direction{Slope: slope, Curvature: curvature}
+}
+
+// breakdown sets d to the tangent on which the factorisation failed at pivot k,
+// and returns the scaled curvature along it.
+func (p *Dense) breakdown(d []float64, k int) float64 {
+	clear(d)
+	for i := range k {
+		d[i] = -p.entry(i, k)
+	}
+	d[p.axis] = 0
+	chol.SolveUT(p.factor, k, p.n, d[:k])
+	pivot := p.entry(k, k) - floats.Dot(d, d)
+	chol.SolveU(p.factor, k, p.n, d[:k])
+	d[k] = 1
+	pivot /= floats.Dot(d, d)
+	p.restore(d)
+	return pivot
+}
+
+// reduce sets y to the coordinates of the covector v on the tangent basis.
+func (p *Dense) reduce(y, v []float64) {
+	floats.MulTo(y, v, p.scale)
+	floats.AddScaled(y, -floats.Dot(p.mirror, y), p.mirror)
+	y[p.axis] = 0
+}
+
+// restore turns reflected and scaled coordinates into the user's.
+func (p *Dense) restore(y []float64) {
+	floats.AddScaled(y, -floats.Dot(p.mirror, y), p.mirror)
+	floats.Mul(y, p.scale)
+}
+
+// Solve implements Plane.
+func (p *Dense) Solve(dst, v []float64) {
+	p.reduce(dst, v)
+	p.solve(dst)
+	p.restore(dst)
+}
+
+func (p *Dense) exact() bool { return p.Probes <= 0 || p.Probes >= p.n-1 }
+
+// Tangents implements Plane.
+func (p *Dense) Tangents() (terms, dim int) {
+	if p.exact() {
+		return p.n - 1, p.n - 1
+	}
+	p.seed += uint64(p.Probes)
+	return p.Probes, p.n - 1
+}
+
+// Tangent implements Plane. The exact terms are the columns of the inverse of
+// the factor, and a random term is their sum with random signs.
+func (p *Dense) Tangent(u []float64, k int) (weight float64) {
+	n := p.n
+	if weight = 1; p.exact() {
+		if k >= p.axis {
+			k++
+		}
+		clear(u)
+		u[k], n = 1, k+1
+	} else {
+		num.Signs(u, p.seed+uint64(k))
+		u[p.axis], weight = 0, 1/float64(p.Probes)
+	}
+	chol.SolveU(p.factor, n, p.n, u[:n])
+	p.restore(u)
+	return weight
+}
