@@ -1,0 +1,162 @@
+package yand
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/eval"
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/slope"
+)
+
+const (
+	// firstAudit is the number of steps after which the derivatives are first
+	// checked, and then at each doubling. Most runs are over by then.
+	firstAudit = 16
+	// auditLeast and auditSize bound the probe of an audit, relative to a
+	// variable's size. Near a minimum at 0, x itself says nothing of rounding.
+	auditLeast, auditSize = 1e-7, 1e-5
+	// suspicious is the relative disagreement that calls for a full comparison.
+	suspicious = 1e-3
+	// auditShortest and auditLongest are the steps of that comparison, as
+	// multiples of the probe.
+	auditShortest, auditLongest = 1e-6, 1e4
+)
+
+func (r *run) auditDue() bool {
+	steps := r.history.steps
+	return steps >= firstAudit && bits.OnesCount(uint(steps)) == 1
+}
+
+// learnNoise measures the noise in f if a decrease failed to appear.
+func (r *run) learnNoise() outcome {
+	if r.stationary() || r.history.measured {
+		return pass
+	}
+	if r.history.measured = true; !r.ev.MeasureNoise() {
+		return pass
+	}
+	return r.redifference()
+}
+
+// refine changes to central differences, unless the forward ones have plainly
+// found a minimum.
+func (r *run) refine() outcome {
+	m := &r.model
+	if r.ev.Central || r.ev.Hess || r.ev.HessVec != nil || r.stationary() && m.dir.Convex() {
+		return pass
+	}
+	r.ev.Central = true
+	return r.redifference()
+}
+
+// redifference takes the differenced derivatives at the iterate again.
+func (r *run) redifference() outcome {
+	if !r.ev.Grad {
+		old := r.scratch[0]
+		copy(old, r.at.G)
+		if r.ev.Evaluate(optimize.GradEvaluation, r.at); !r.at.Finite() {
+			copy(r.at.G, old)
+		}
+	}
+	r.model.fresh = r.model.fresh && (r.ev.Hess || r.ev.HessVec != nil)
+	return again
+}
+
+// audit checks the supplied derivatives on a line through the iterate. Two
+// evaluations clear them as a rule. A wrong gradient ends the run, and a wrong
+// higher derivative is replaced by differences.
+func (r *run) audit() outcome {
+	ev := &r.ev
+	second := ev.Hess || ev.HessVec != nil
+	if r.history.audited || !ev.Grad && !second {
+		return pass
+	}
+	r.history.audited = true
+	v := r.scratch[0]
+	num.Generic(v, uint64(r.history.steps))
+	for i, h := range ev.Steps(eval.Centred) {
+		v[i] *= min(max(h, auditLeast*min(ev.Size(i), 1)), auditSize*ev.Size(i))
+	}
+	hi, lo := &r.line.trial, &r.line.best
+	if !r.probe(hi, v, 1, funcGrad) || !r.probe(lo, v, -1, funcGrad) {
+		return pass
+	}
+	claim, rise := floats.Dot(r.at.G, v), math.Abs(hi.F-2*r.at.F+lo.F)
+	if ev.Grad && math.Abs((hi.F-lo.F)/2-claim) > suspicious*math.Abs(claim)+rise+r.model.noise {
+		if bad, ok := slope.Compare([]float64{claim}, []float64{r.at.F}, auditShortest, auditLongest, func(dst []float64, t float64) {
+			r.probe(hi, v, t, optimize.FuncEvaluation)
+			dst[0] = hi.F
+		}); ok {
+			return r.fail(fmt.Errorf("%w: Grad disagrees with Func: over a short step it predicts a change of %.3g, and f changes by %.3g; call yand.CheckDerivatives at Result.X to find the entry",
+				ErrDerivative, bad.Claimed, bad.Differenced))
+		}
+		r.probe(hi, v, 1, funcGrad)
+	}
+	if second && r.wrongHessian(v) {
+		return r.dropHessian()
+	}
+	// At a singular point the third derivatives may be smaller than any probe can show.
+	if ev.Grad && ev.ThirdOrder != nil && !r.model.dir.Singular && !r.history.faded() && r.wrongThird(v) {
+		r.dropThird()
+		return again
+	}
+	return pass
+}
+
+// gradientAlong returns the gradient at x + t·v as a function of t.
+func (r *run) gradientAlong(v []float64) func(dst []float64, t float64) {
+	p := &eval.Point{X: r.path.w}
+	return func(dst []float64, t float64) {
+		if p.G = dst; !r.probe(p, v, t, funcGrad) {
+			dst[0] = math.NaN()
+		}
+	}
+}
+
+// wrongHessian compares Hv with the gradients that audit took.
+func (r *run) wrongHessian(v []float64) bool {
+	claim, gap, metric := r.scratch[1], r.scratch[2], r.model.metric
+	r.ev.MulVec(claim, v)
+	for i := range gap {
+		gap[i] = (r.line.trial.G[i]-r.line.best.G[i])/2 - claim[i]
+	}
+	if num.DualNorm(gap, metric) <= suspicious*num.DualNorm(claim, metric) {
+		return false
+	}
+	_, wrong := slope.Compare(claim, r.at.G, auditShortest, auditLongest, r.gradientAlong(v))
+	return wrong || !num.AllFinite(claim)
+}
+
+// wrongThird compares ∇³f[v,v] with the gradients that audit took.
+func (r *run) wrongThird(v []float64) bool {
+	claim, gap, metric := r.scratch[1], r.scratch[2], r.model.metric
+	if !r.thirdAlong(claim, v, 0) {
+		return true
+	}
+	for i, g := range r.at.G {
+		gap[i] = r.line.trial.G[i] - 2*g + r.line.best.G[i] - claim[i]
+	}
+	noise := clearSlope * num.Eps * (r.ev.Terms() + num.DualNorm(r.at.G, metric))
+	if num.DualNorm(gap, metric) <= suspicious*num.DualNorm(claim, metric)+noise {
+		return false
+	}
+	clear(gap)
+	bad, wrong := slope.Compare(claim, gap, 1, auditLongest, slope.Second(r.at.G, r.gradientAlong(v)))
+	return wrong && math.Abs(bad.Claimed-bad.Differenced) > suspicious*math.Sqrt(metric[bad.Index])*num.DualNorm(claim, metric)
+}
+
+// probe evaluates p = x + t·v, and reports whether it is in the domain.
+func (r *run) probe(p *eval.Point, v []float64, t float64, op optimize.Operation) bool {
+	floats.AddScaledTo(p.X, r.at.X, t, v)
+	if !num.AllFinite(p.X) {
+		p.F = math.NaN()
+		return false
+	}
+	r.ev.Evaluate(op, p)
+	return num.Finite(p.F) && (op&optimize.GradEvaluation == 0 || p.Finite())
+}

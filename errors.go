@@ -1,0 +1,36 @@
+package yand
+
+import (
+	"errors"
+	"fmt"
+)
+
+// A run that fails returns one of these errors, wrapped with the details and a
+// remedy. Test for them with errors.Is. The Result holds the best point found.
+var (
+	// ErrOption means that a field of Method, or of its line search or step
+	// sizer, is out of range.
+	ErrOption = errors.New("yand: invalid option")
+	// ErrNotFinite means that the start, or the value or a derivative there, is
+	// NaN or infinite. For the value and the gradient the error also wraps
+	// optimize.ErrFunc or optimize.ErrGrad.
+	ErrNotFinite = errors.New("yand: not finite")
+	// ErrTooLarge means that the request needs a matrix, and there are too many
+	// variables for one.
+	ErrTooLarge = errors.New("yand: too many variables")
+	// ErrUnbounded means that f keeps falling as x grows, whether without bound
+	// or towards a limit.
+	ErrUnbounded = errors.New("yand: no finite minimiser")
+	// ErrDomainEdge means that f falls right up to where it stops being finite.
+	ErrDomainEdge = errors.New("yand: stopped at the edge of the domain")
+	// ErrDerivative means that a supplied derivative disagrees with differences
+	// of the one below it.
+	ErrDerivative = errors.New("yand: wrong derivative")
+	// ErrNoProgress means that no step lowers f although x is not a minimum to
+	// the precision of f, as at a kink or in heavy noise.
+	ErrNoProgress = errors.New("yand: no progress")
+)
+
+func optionError[T int | float64 | Variant](field string, value T, want string) error {
+	return fmt.Errorf("%w: %s is %v, but must be %s", ErrOption, field, value, want)
+}

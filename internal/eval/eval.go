@@ -1,0 +1,181 @@
+// Package eval gives the algorithm every derivative that it asks for, as plain
+// calls. It hides gonum's channels, and differences what the user left out.
+package eval
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/tangent"
+)
+
+// Supplied says which derivatives the user gave. Clearing a field during a run
+// puts differences in its place.
+type Supplied struct {
+	Grad, Hess bool
+	HessVec    func(dst, x, v []float64)
+	ThirdOrder func(dst, x, u, v []float64)
+}
+
+// Evaluator evaluates one problem during one run.
+type Evaluator struct {
+	channel
+	scales
+	Supplied
+
+	// At is the current iterate, where curvature is taken.
+	At Point
+	// Hessian is the matrix that Curvature last set, or nil if it forms none.
+	Hessian *mat.SymDense
+	// Central selects differences of twice the cost and more accuracy.
+	Central bool
+
+	HessVecCalls, ThirdOrderCalls int
+
+	known   optimize.Operation // what the user's InitValues gave for At
+	pulse   pulse
+	spare   Point     // a probe whose gradient is itself differenced
+	axes    []axis    // the state of a sweep
+	held    []float64 // the gradient at the first probe of a pair
+	weights []float64 // of the probes of Third
+	u, sum  []float64
+	saved   []float64 // Diag and length, during the sweep of a trial point
+	swept   bool      // there has been a sweep
+	rows    []float64 // the squared lengths of the scaled rows of the Hessian
+	seed    uint64
+}
+
+// Init starts at the location of the first task. With matrix, Curvature forms
+// the Hessian.
+func (e *Evaluator) Init(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task, has Supplied, matrix bool) {
+	start := *tasks[0].Location
+	n := len(start.X)
+	e.Supplied, e.known = has, tasks[0].Op
+	e.channel.init(operation, result, tasks, start.X)
+	e.At.X, e.At.F = start.X, start.F
+	num.Vectors(n, &e.At.G, &e.u, &e.sum, &e.Diag, &e.size, &e.length, &e.memory, &e.step)
+	e.scales.init(start.X)
+	copy(e.At.G, start.Gradient)
+	e.note(optimize.Task{Op: e.known, Location: &start})
+	if matrix {
+		e.Hessian = mat.NewSymDense(n, nil)
+		if start.Hessian != nil {
+			e.Hessian.CopySym(start.Hessian)
+		}
+	}
+}
+
+// Start evaluates those of the value and the gradient that op asks for and the
+// user did not give.
+func (e *Evaluator) Start(op optimize.Operation) {
+	if op &^= e.known; op != 0 {
+		e.Evaluate(op, &e.At)
+	}
+}
+
+// Evaluate sets the value, the gradient or both at p.X. A gradient alone needs
+// p.F to be current.
+func (e *Evaluator) Evaluate(op optimize.Operation, p *Point) {
+	if e.Grad {
+		e.call(op, p)
+		return
+	}
+	if op&funcOp != 0 {
+		e.call(funcOp, p)
+	}
+	if op&gradOp != 0 && num.Finite(p.F) {
+		e.differenceGradient(p)
+	}
+}
+
+// Value returns f(x).
+func (e *Evaluator) Value(x []float64) float64 {
+	p := Point{X: x}
+	e.call(funcOp, &p)
+	return p.F
+}
+
+// Move makes p the current iterate.
+func (e *Evaluator) Move(p *Point) {
+	e.scales.move(e.At.X, p.X)
+	e.At.Copy(p)
+	if f := math.Abs(p.F); f < e.noiseAt {
+		e.noise, e.noiseAt = e.noise*(f/e.noiseAt), f // to be measured again if it did not shrink with f
+	}
+	e.known = 0
+}
+
+// Curvature prepares MulVec and Diag at the current iterate, and Hessian if
+// there is a matrix.
+func (e *Evaluator) Curvature() {
+	given := e.known&optimize.HessEvaluation != 0
+	e.known = 0
+	switch {
+	case e.Hessian == nil:
+		e.estimateDiagonal()
+		return
+	case given:
+	case e.Hess:
+		e.hess(e.Hessian, &e.At)
+	case e.HessVec != nil:
+		e.gatherHessian()
+	case e.Grad:
+		e.differenceGradients()
+	default:
+		e.differenceValues()
+	}
+	h := e.Hessian.RawSymmetric()
+	for i := range e.Diag {
+		e.Diag[i] = math.Abs(h.Data[i*h.Stride+i])
+	}
+	e.fit(&e.At)
+}
+
+// NonFinite returns the position of an entry of the Hessian that is NaN or
+// infinite, if there is one. Without a matrix it can tell only the row.
+func (e *Evaluator) NonFinite() (i, j int, found bool) {
+	if e.Hessian == nil {
+		i = num.FirstNonFinite(e.Diag)
+		return i, i, i >= 0
+	}
+	h := e.Hessian.RawSymmetric()
+	for i := range h.N {
+		if j := num.FirstNonFinite(h.Data[i*h.Stride+i : i*h.Stride+h.N]); j >= 0 {
+			return i, i + j, true
+		}
+	}
+	return 0, 0, false
+}
+
+// MulVec sets dst = H v at the current iterate.
+func (e *Evaluator) MulVec(dst, v []float64) {
+	if e.Hessian != nil {
+		tangent.SymMulVec(dst, e.Hessian.RawSymmetric(), v)
+		return
+	}
+	e.product(dst, v)
+}
+
+// gradients is each for gradients, differenced if need be. The value is taken
+// too if checked, to see whether the probe left the domain.
+func (e *Evaluator) gradients(count int, checked bool, place func(x []float64, k int), use func(p *Point, k int)) {
+	if e.Grad {
+		op := gradOp
+		if checked {
+			op |= funcOp
+		}
+		e.each(count, op, place, use)
+		return
+	}
+	if e.spare.X == nil {
+		num.Vectors(len(e.At.X), &e.spare.X, &e.spare.G)
+	}
+	for k := range count {
+		place(e.spare.X, k)
+		e.Evaluate(funcOp|gradOp, &e.spare)
+		use(&e.spare, k)
+	}
+}

@@ -1,0 +1,123 @@
+// Package slope decides whether a claimed derivative agrees with differences,
+// without knowing the scale of the variable or the noise in the function.
+package slope
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/yand/yand/internal/num"
+)
+
+const (
+	// growth is the ratio of successive steps. It is not a power of 2, or
+	// rounding would repeat itself from one step to the next.
+	growth = 5.3
+	// decisive is the relative error below which a difference can accuse.
+	decisive = 1e-3
+	// margin is the multiple of its error by which a difference must miss.
+	margin = 4
+	// slack is the relative gap that is let pass, so that a derivative which is
+	// itself a careful difference is not accused.
+	slack = 1e-5
+	// overrule is the share of an accusing gap that the error of a longer step
+	// must be below to clear the claim. Short steps lose small terms of a sum.
+	overrule = 0.1
+	// roundings is the error presumed in a value, in units of the last place.
+	roundings = 4
+	// residueShare is the share of the largest claim below which a claim may be
+	// what rounding left of a zero.
+	residueShare = 1e-10
+)
+
+// Mismatch is an entry whose claimed derivative is wrong.
+type Mismatch struct {
+	Index                int
+	Claimed, Differenced float64
+}
+
+// entry follows one entry of the function up the ladder of steps.
+type entry struct {
+	before, slope float64 // the differences at the last two steps
+	doubt         float64 // the error of slope, apart from its neighbours
+	accused       float64 // the first decisive difference that disagreed
+	guilty        bool
+	cleared       bool
+}
+
+// Compare checks claim against the derivative at 0 of a vector function F of
+// one variable, and returns the first entry that is wrong beyond doubt.
+// The function sets dst = F(t), and centre is F(0). Central differences are
+// taken at steps from shortest to longest, until every entry is cleared.
+func Compare(claim, centre []float64, shortest, longest float64, f func(dst []float64, t float64)) (Mismatch, bool) {
+	var hi, lo []float64
+	num.Vectors(len(claim), &hi, &lo)
+	entries := make([]entry, len(claim))
+	for i := range entries {
+		entries[i].before, entries[i].slope = math.NaN(), math.NaN()
+	}
+	open, residue := true, residueShare*floats.Norm(claim, math.Inf(1))
+	for h := shortest; h <= longest && open; h *= growth {
+		f(hi, h)
+		f(lo, -h)
+		if !num.AllFinite(hi) || !num.AllFinite(lo) {
+			break
+		}
+		open = false
+		for i := range entries {
+			entries[i].observe(claim[i], lo[i], centre[i], hi[i], h, h*growth > longest && math.Abs(claim[i]) > residue)
+			open = open || !entries[i].cleared
+		}
+	}
+	for i, e := range entries {
+		if e.guilty && !e.cleared {
+			return Mismatch{i, claim[i], e.accused}, true
+		}
+	}
+	return Mismatch{}, false
+}
+
+// observe takes the values at the next step, and judges the step before, which
+// now has a neighbour on each side. If last, this is the final chance to accuse
+// a claim for an entry that never changes.
+func (e *entry) observe(claim, lo, centre, hi, h float64, last bool) {
+	next := (hi - lo) / (2 * h)
+	err := e.doubt + math.Abs(e.slope-e.before) + math.Abs(e.slope-next)
+	gap, size := math.Abs(e.slope-claim), max(math.Abs(e.slope), math.Abs(claim))
+	switch agrees := gap <= margin*err+slack*size; {
+	case agrees && e.guilty:
+		e.cleared = e.cleared || err <= overrule*math.Abs(e.accused-claim)
+	case agrees:
+		e.cleared = e.cleared || err <= slack*size
+	case !e.guilty && err <= decisive*size:
+		e.guilty, e.accused = true, e.slope
+	}
+	// The gap between the two one-sided slopes keeps a kink from accusing.
+	e.before, e.slope = e.slope, next
+	e.doubt = (math.Abs(hi-2*centre+lo)/margin + roundings*num.Eps*math.Abs(centre)) / h
+	if hi == centre && lo == centre {
+		// No change at a short step may be rounding; at every step it is not.
+		if last && e.before == 0 && !e.guilty && e.doubt < decisive*math.Abs(claim) {
+			e.guilty = true
+		}
+		e.doubt = math.Inf(1)
+	}
+}
+
+// Second turns F into a function whose derivative at 0 is the second derivative
+// of F there, and whose value at 0 is 0.
+func Second(centre []float64, f func(dst []float64, t float64)) func(dst []float64, t float64) {
+	other := make([]float64, len(centre))
+	return func(dst []float64, t float64) {
+		f(dst, t)
+		f(other, -t)
+		for i, c := range centre {
+			// A sum within rounding of 0 would look the same at every step.
+			sum := (dst[i] - c) + (other[i] - c)
+			if dst[i] = sum / t; math.Abs(sum) <= roundings/decisive*num.Eps*max(math.Abs(dst[i]), math.Abs(other[i])) {
+				dst[i] = 0
+			}
+		}
+	}
+}

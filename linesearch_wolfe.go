@@ -1,0 +1,67 @@
+package yand
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/optimize"
+)
+
+// defaultCurvature asks for a fairly exact search, which pays when a direction
+// costs a Hessian.
+const defaultCurvature = 0.1
+
+var _ optimize.Linesearcher = (*StrongWolfe)(nil)
+
+// StrongWolfe is a line search that finds a step α with
+//
+//	φ(α) ≤ φ(0) + DecreaseFactor·α·φ′(0)  and  |φ′(α)| ≤ CurvatureFactor·|φ′(0)|
+//
+// by interpolating values and slopes. It retreats from NaN and infinite values,
+// and fails with optimize.ErrLinesearcherFailure after at most 200 trials. The
+// zero value is ready to use, in Method or in gonum's methods.
+type StrongWolfe struct {
+	// DecreaseFactor is the paper's c₁. It must lie between 0 and
+	// CurvatureFactor. If it is 0, it is taken as 1e-4.
+	DecreaseFactor float64
+	// CurvatureFactor is the paper's c₂. It must lie between 0 and 1, and a
+	// smaller one makes the search more exact. If it is 0, it is taken as 0.1.
+	// The paper's experiments use 0.9, which also suits BFGS.
+	CurvatureFactor float64
+
+	bracket             bracket
+	decrease, curvature float64
+	err                 error
+}
+
+func (w *StrongWolfe) validate() (err error) {
+	if w.curvature, err = fraction("StrongWolfe.CurvatureFactor", w.CurvatureFactor, defaultCurvature); err != nil {
+		return err
+	}
+	if w.decrease = cmp.Or(w.DecreaseFactor, defaultDecrease); !(0 < w.decrease && w.decrease < w.curvature) {
+		return optionError("StrongWolfe.DecreaseFactor", w.decrease, "between 0 and CurvatureFactor")
+	}
+	return nil
+}
+
+// Init implements optimize.Linesearcher. A field that is out of range is
+// reported by the first call of Iterate.
+func (w *StrongWolfe) Init(value, derivative, step float64) optimize.Operation {
+	w.err = cmp.Or(w.validate(), checkLine(value, derivative, step))
+	w.bracket.init(value, derivative, step)
+	return funcGrad
+}
+
+// Iterate implements optimize.Linesearcher.
+func (w *StrongWolfe) Iterate(value, derivative float64) (optimize.Operation, float64, error) {
+	b := &w.bracket
+	switch {
+	case w.err != nil:
+		return optimize.NoOperation, 0, w.err
+	case b.add(value, derivative, w.decrease) && math.Abs(derivative) <= -w.curvature*b.start.slope:
+		return optimize.MajorIteration, b.step, nil
+	case b.advance():
+		return funcGrad, b.step, nil
+	}
+	return optimize.NoOperation, b.best.step, optimize.ErrLinesearcherFailure
+}

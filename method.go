@@ -1,0 +1,210 @@
+package yand
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/ablation"
+)
+
+const (
+	// maxDense is the most variables for which a matrix is formed. Each of the
+	// two then takes 800 MB.
+	maxDense = 10000
+	// maxDifferenced is the most variables for which Grad is differenced into a
+	// matrix. Beyond it, a solve seldom takes as many gradients as that would.
+	maxDifferenced = 500
+)
+
+// Variant selects the algorithm.
+type Variant int
+
+const (
+	// Safeguarded is the default. It leaves along the affine normal where that
+	// can be trusted, bends its path with the valley, shifts the Hessian where
+	// the level set is not convex, and does not stop at saddles.
+	Safeguarded Variant = iota
+	// Paper is the algorithm of section 6 of the paper: the affine normal with a
+	// unit normal component and a first trial step of 1, or steepest descent
+	// where there is none. It is for study: it depends on the units of x, solves
+	// fewer problems, and may end at a saddle.
+	Paper
+	// SliceCentroid takes its direction from the centroid of a slice of the
+	// level set, as affinenormal.Centroid finds it from values of f. It needs no
+	// Hess, but hundreds of values a step, and suits a few variables only.
+	// Where the slice is unbounded, and to confirm the minimum, it takes the
+	// step of Safeguarded.
+	SliceCentroid
+)
+
+var (
+	_ optimize.Method   = (*Method)(nil)
+	_ optimize.Statuser = (*Method)(nil)
+)
+
+// Method is Yau's Affine Normal Descent, for optimize.Minimize. It needs only
+// Problem.Func, and differences each derivative that is missing.
+//
+// The zero value is ready to use. A Method can be used again for any problem,
+// but not for two at once. It never changes its exported fields.
+type Method struct {
+	// ThirdOrder sets dst[k] = Σ f_ijk u[i] v[j], with the third derivatives of
+	// f at x. It is given a zeroed dst, and must not change its other
+	// arguments. If it is nil, gradients are differenced.
+	ThirdOrder func(dst, x, u, v []float64)
+
+	// HessVec sets dst = ∇²f(x) v, on the same terms as ThirdOrder. If it is set
+	// and Problem.Hess is nil, Safeguarded forms no matrix, and its memory is
+	// linear in the number of variables. The same holds above 500 variables if
+	// there is only Problem.Grad. No matrix is ever formed above 10,000.
+	HessVec func(dst, x, v []float64)
+
+	// Precondition sets dst = M⁻¹v for a positive definite M that resembles
+	// ∇²f(x), on the same terms as ThirdOrder. It speeds up runs that form no
+	// matrix, and others ignore it. If it is nil, M is an estimate of the
+	// Hessian's diagonal.
+	Precondition func(dst, x, v []float64)
+
+	// Variant selects the algorithm. The default is Safeguarded.
+	Variant Variant
+
+	// Linesearcher chooses the step along each path. If it is nil, a zero
+	// StrongWolfe does.
+	Linesearcher optimize.Linesearcher
+
+	// StepSizer chooses the first trial step, as a multiple of the direction.
+	// If it is nil, the variant does.
+	StepSizer optimize.StepSizer
+
+	// GradStopThreshold, if positive, ends the run with the status
+	// optimize.GradientThreshold once every entry of the gradient is smaller,
+	// unless Safeguarded sees that x is a saddle. If it is 0, the run ends when
+	// Newton's step is lost in the rounding of x or of f, whatever their units.
+	// If it is NaN there is no test, and the run ends when no step is left that
+	// makes progress. It must not be negative.
+	GradStopThreshold float64
+
+	// Probes is the number of seeded random terms that stand in for the sum of
+	// third derivatives over all tangents, in Safeguarded. A negative number
+	// forces the exact sum. If it is 0, the sum is exact for a few variables and
+	// one probe is taken for more.
+	Probes int
+
+	has     optimize.Available
+	without ablation.Parts
+	ending  ending
+	report  Report
+
+	// hessian, if not nil, receives the Hessian at the last iterate, for
+	// Minimize. With hessianOnly that is all a run does.
+	hessian     *finalHessian
+	hessianOnly bool
+}
+
+// finalHessian is an accurate Hessian and the point that it belongs to.
+type finalHessian struct {
+	x      []float64
+	matrix *mat.SymDense
+}
+
+func init() {
+	ablation.Without = func(m optimize.Method, parts ablation.Parts) { m.(*Method).without = parts }
+}
+
+// Uses implements optimize.Method. Every problem is accepted.
+func (m *Method) Uses(has optimize.Available) (uses optimize.Available, err error) {
+	m.has = has
+	return has, nil
+}
+
+// Init implements optimize.Method. It takes more than one task only if there
+// are differences to evaluate side by side.
+func (m *Method) Init(dim, tasks int) int {
+	m.ending, m.report = ending{}, Report{}
+	if !m.formsMatrix(dim) && m.has.Grad || m.has.Grad && m.has.Hess && m.ThirdOrder != nil {
+		return 1
+	}
+	return max(1, min(tasks, 2*dim)) // a central difference has two probes a variable
+}
+
+// Run implements optimize.Method.
+func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
+	r := newRun(m, operation, result, tasks)
+	r.ev.Run(r.minimize)
+	r.publish()
+	close(operation)
+}
+
+// Status implements optimize.Statuser.
+func (m *Method) Status() (optimize.Status, error) { return m.ending.status, m.ending.err }
+
+// Report describes the last run. Call it after Minimize has returned.
+func (m *Method) Report() Report { return m.report }
+
+func (m *Method) formsMatrix(dim int) bool {
+	switch {
+	case dim > maxDense:
+		return false
+	case m.has.Hess || m.Variant != Safeguarded:
+		return true
+	}
+	return m.HessVec == nil && (dim <= maxDifferenced || !m.has.Grad)
+}
+
+// validator is a line search or step sizer that can check its own fields.
+type validator interface{ validate() error }
+
+func (m *Method) validate(dim int) error {
+	switch {
+	case m.Variant < Safeguarded || m.Variant > SliceCentroid:
+		return optionError("Method.Variant", m.Variant, "Safeguarded, Paper or SliceCentroid")
+	case m.GradStopThreshold < 0 || math.IsInf(m.GradStopThreshold, 1):
+		return optionError("Method.GradStopThreshold", m.GradStopThreshold, "positive and finite, 0 or NaN")
+	case m.Probes > maxProbes:
+		return optionError("Method.Probes", m.Probes, fmt.Sprintf("at most %d, or negative for the exact sum", maxProbes))
+	}
+	if v, ok := m.Linesearcher.(validator); ok {
+		if err := guard("Method.Linesearcher", v.validate); err != nil {
+			return err
+		}
+	}
+	if v, ok := m.StepSizer.(validator); ok {
+		if err := guard("Method.StepSizer", v.validate); err != nil {
+			return err
+		}
+	}
+	return m.validateSize(dim)
+}
+
+func (m *Method) validateSize(dim int) error {
+	var remedy string
+	switch {
+	case m.Variant == SliceCentroid && dim > maxCentroid:
+		return fmt.Errorf("%w: SliceCentroid takes at most %d, not %d; use Safeguarded", ErrTooLarge, maxCentroid, dim)
+	case dim <= maxDense:
+		return nil
+	case m.Variant != Safeguarded:
+		remedy = "use Safeguarded, with HessVec or Grad alone"
+	case !m.has.Grad:
+		remedy = "supply Grad, and HessVec if you can"
+	case m.has.Hess && m.HessVec == nil:
+		remedy = "supply HessVec, or leave Hess nil"
+	default:
+		return nil
+	}
+	return fmt.Errorf("%w: %d is above the limit of %d for a matrix; %s", ErrTooLarge, dim, maxDense, remedy)
+}
+
+// guard turns a panic in an option's code into an error. Gonum's line searches
+// panic on bad fields, and the caller of Minimize could not recover that.
+func guard(field string, call func() error) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("%w: %s panicked: %v", ErrOption, field, r)
+		}
+	}()
+	return call()
+}

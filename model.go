@@ -1,0 +1,155 @@
+package yand
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/yand/yand/internal/ablation"
+	"github.com/yand/yand/internal/eval"
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/tangent"
+)
+
+const (
+	// maxProbes bounds Method.Probes, since each may take a vector of memory.
+	maxProbes = 1000
+	// tightSolve is the relative residual of a solve that is as good as exact.
+	tightSolve = 1e-12
+	// fade is the share of a variable's scale that outlasts a step.
+	fade = 0.5
+	// leastScale is the least scale whose reciprocal leaves room to compute with.
+	leastScale = 1e-300
+)
+
+// model is the quadratic model of f at the iterate.
+type model struct {
+	plane  tangent.Plane // one of the next two
+	dense  tangent.Dense
+	krylov tangent.Krylov
+
+	fresh  bool      // the evaluator's curvature is that of the iterate
+	metric []float64 // the squared scale of each variable, for the radius and the shift
+
+	d       []float64 // Newton's direction, or a tangent of negative curvature
+	dir     tangent.Direction
+	shifted bool // the plane now holds a shifted Hessian
+
+	gain  float64 // the decrease that is still to be had
+	noise float64 // the least decrease that f can show
+}
+
+// blind reports whether f is too coarse to show any further decrease.
+func (m *model) blind() bool { return m.gain <= m.noise }
+
+// curvature evaluates the Hessian, unless that has been done.
+func (r *run) curvature() outcome {
+	if r.model.fresh {
+		return pass
+	}
+	r.ev.Curvature()
+	i, j, found := r.ev.NonFinite()
+	if !found {
+		r.model.fresh = true
+		return pass
+	}
+	name := "the differenced Hessian"
+	switch {
+	case r.ev.Hess:
+		name = "Hess"
+	case r.ev.HessVec != nil:
+		name = "HessVec"
+	case r.history.steps > 0:
+		return r.fail(fmt.Errorf("%w: the gradient is not finite on either side of x[%d]; change variables so that f is smooth there", ErrDomainEdge, i))
+	}
+	if r.history.steps == 0 {
+		return r.fail(fmt.Errorf("%w: %s is NaN or infinite at (%d, %d) at the start; start where f is smooth", ErrNotFinite, name, i, j))
+	}
+	return r.dropHessian()
+}
+
+func (r *run) dropHessian() outcome {
+	r.ev.Hess, r.ev.HessVec, r.report.HessDropped, r.model.fresh = false, nil, true, false
+	clear(r.model.metric)
+	return again
+}
+
+// buildModel finds Newton's direction and the decrease that it promises.
+func (r *run) buildModel() outcome {
+	if o := r.curvature(); o != pass {
+		return o
+	}
+	m := &r.model
+	r.updateMetric()
+	r.resetPlane()
+	m.dir, m.shifted = m.plane.Newton(m.d, 0), false
+	if m.noise = r.ev.Noise(); m.dir.Elliptic {
+		m.gain = m.dir.Step() * m.dir.Slope / 2
+		return pass
+	}
+	m.gain = 0
+	for i, g := range r.at.G {
+		if g != 0 {
+			m.gain += g / r.ev.Diag[i] * g / 2
+		}
+	}
+	return pass
+}
+
+// updateMetric scales each variable by its curvature, and lets a larger one
+// fade, so that a variable is not set loose the moment that f flattens in it.
+func (r *run) updateMetric() {
+	metric := r.model.metric
+	if r.without&ablation.Scaling != 0 {
+		for i := range metric {
+			metric[i] = 1
+		}
+		return
+	}
+	for i, c := range r.ev.Diag {
+		if metric[i] = max(c, fade*metric[i]); metric[i] > leastScale {
+			continue
+		}
+		// Without curvature, take what has its units.
+		size := r.ev.Size(i)
+		for _, guess := range [...]float64{1, math.Abs(r.at.F) / size / size, math.Abs(r.at.G[i]) / size} {
+			if guess > leastScale && num.Finite(guess) {
+				metric[i] = guess
+			}
+		}
+	}
+}
+
+func (r *run) resetPlane() {
+	m, n := &r.model, len(r.at.X)
+	probes := r.Probes
+	if probes == 0 && n > eval.FewVariables {
+		probes = 1
+	}
+	if r.ev.Hessian != nil {
+		m.plane, m.dense.Probes = &m.dense, probes
+		m.dense.Reset(r.ev.Hessian.RawSymmetric(), r.at.G, m.metric)
+		return
+	}
+	if m.plane == nil {
+		m.plane, m.krylov.Probes, m.krylov.Product = &m.krylov, probes, r.ev.MulVec
+		if r.Precondition != nil {
+			m.krylov.Precondition = func(dst, v []float64) {
+				clear(dst)
+				r.Precondition(dst, r.at.X, v)
+			}
+		}
+	}
+	m.krylov.Tolerance = tightSolve
+	m.krylov.Reset(r.at.G, r.ev.Diag, m.metric)
+}
+
+// decrement returns twice the decrease that the convex model would promise if
+// its gradient were g.
+func (r *run) decrement(g []float64) float64 {
+	m := &r.model
+	m.plane.Solve(r.scratch[0], g)
+	along := floats.Dot(g, m.d)
+	return floats.Dot(g, r.scratch[0]) + along/m.dir.Curvature*along
+}

@@ -1,0 +1,64 @@
+package yand
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Report tells why a run ended and what it did on the way.
+type Report struct {
+	// Reason says why the run ended. After an error it is the error's text.
+	Reason string
+	// Value is the quantity that Reason names, and Tolerance is the bound that
+	// it met. Both are 0 unless one of Method's own tests ended the run.
+	Value, Tolerance float64
+
+	// Each step is counted in one of the next five fields.
+
+	// AffineNormal counts the steps that left along the affine normal.
+	AffineNormal int
+	// CorrectionDropped counts the steps that left along Newton's direction,
+	// because the affine correction was not trusted, or too small to matter.
+	CorrectionDropped int
+	// Shifted counts the steps that were taken with a shifted Hessian.
+	Shifted int
+	// NegativeCurvature counts the steps away from a saddle, a maximum or a
+	// plateau.
+	NegativeCurvature int
+	// Steepest counts the steps of steepest descent, the last resort.
+	Steepest int
+
+	// ThirdOrderCalls and HessVecCalls count the calls that optimize.Stats has
+	// no field for.
+	ThirdOrderCalls, HessVecCalls int
+
+	// HessDropped tells that Hess or HessVec was found to be wrong or not
+	// finite, and that differences took its place from then on.
+	HessDropped bool
+	// ThirdOrderDropped tells the same of ThirdOrder.
+	ThirdOrderDropped bool
+}
+
+// Steps returns the number of steps of all kinds.
+func (r Report) Steps() int {
+	return r.AffineNormal + r.CorrectionDropped + r.Shifted + r.NegativeCurvature + r.Steepest
+}
+
+// String returns the report as a few lines of text.
+func (r Report) String() string {
+	var b strings.Builder
+	b.WriteString(r.Reason)
+	if r.Value != 0 || r.Tolerance != 0 {
+		fmt.Fprintf(&b, " (%.3g ≤ %.3g)", r.Value, r.Tolerance)
+	}
+	fmt.Fprintf(&b, "\nsteps: %d affine normal, %d correction dropped, %d shifted, %d negative curvature, %d steepest",
+		r.AffineNormal, r.CorrectionDropped, r.Shifted, r.NegativeCurvature, r.Steepest)
+	fmt.Fprintf(&b, "\ncalls: %d ThirdOrder, %d HessVec", r.ThirdOrderCalls, r.HessVecCalls)
+	if r.HessDropped {
+		b.WriteString("\nthe second derivatives were wrong, and were differenced: see CheckDerivatives")
+	}
+	if r.ThirdOrderDropped {
+		b.WriteString("\nThirdOrder was wrong, and was differenced: see CheckDerivatives")
+	}
+	return b.String()
+}

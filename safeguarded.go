@@ -1,0 +1,207 @@
+package yand
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/yand/yand/internal/ablation"
+	"github.com/yand/yand/internal/eval"
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/tangent"
+)
+
+const (
+	// radiusGrowth is the longest first trial, as a multiple of the last step.
+	radiusGrowth = 4
+	// overShift is the shift as a multiple of the most negative curvature. At 2
+	// that curvature changes sign; less sends the step far along it.
+	overShift = 2
+	// radiusShift is the least shift, as a share of the one that is sure to keep
+	// the step within the radius.
+	radiusShift = 0.25
+	// shiftGrowth raises a shift that was too small, at most maxShifts times.
+	shiftGrowth, maxShifts = 4, 40
+	// shiftSteps bounds the search for the most negative curvature, and
+	// shiftTolerance ends it. overShift makes up for a rough result.
+	shiftSteps, shiftTolerance = 20, 0.1
+	// maxBend is the longest second-order term, as a share of the first.
+	maxBend = 0.5
+	// multipleRoot is the value of φ′φ‴/φ″² for a cubic at its double root. From
+	// there on φ looks like a power, and not like a perturbed parabola.
+	multipleRoot = 0.5
+	// longestFirst bounds the first trial, in Newton steps. It is exact for x⁵.
+	longestFirst = 4
+	// maxCubic is the largest φ‴/φ′ that a first trial may have. Newton's step
+	// can be endlessly long at an inflection, and this is its natural length.
+	maxCubic = 16
+	// slowRun is the number of steps after which a run on values alone is put
+	// down to its differences, and they are refined.
+	slowRun = 32
+)
+
+// descend takes the safeguarded step, if one is called for and succeeds.
+func (r *run) descend() outcome {
+	if !r.ev.Grad && (r.history.rough > 0 || r.history.steps >= slowRun) {
+		if o := r.refine(); o != pass {
+			return o
+		}
+	}
+	if r.auditDue() {
+		if o := r.audit(); o != pass {
+			return o
+		}
+	}
+	switch {
+	case r.converged() || r.history.exhausted():
+		return pass
+	case r.model.blind():
+		return r.polish()
+	case r.Variant == Paper || !r.plan():
+		return pass
+	}
+	return r.follow()
+}
+
+// follow searches along the path and moves.
+func (r *run) follow() outcome {
+	if o := r.search(false); o != moved {
+		return o
+	}
+	r.history.judge(r.line.accepted)
+	return r.move(&r.line.best, r.path.kind)
+}
+
+// stride describes the path's direction d.
+type stride struct {
+	length    float64 // ‖d‖ in the metric
+	slope     float64 // −gᵀd
+	curvature float64 // dᵀHd
+}
+
+func (s *stride) scale(d []float64, by float64) {
+	floats.Scale(by, d)
+	s.length, s.slope, s.curvature = s.length*by, s.slope*by, s.curvature*by*by
+}
+
+// plan sets the path, and reports whether there is one.
+func (r *run) plan() bool {
+	m, p := &r.model, &r.path
+	radius := math.Inf(1)
+	if r.history.steps > 0 {
+		radius = radiusGrowth * num.WeightedNorm(r.history.step, m.metric)
+	}
+	dir := m.dir
+	copy(p.d, m.d)
+	p.straight(1, &r.report.CorrectionDropped)
+	if !dir.Elliptic || dir.Singular && !dir.Convex() {
+		if dir, p.kind = r.shift(radius), &r.report.Shifted; !dir.Convex() {
+			return false
+		}
+	}
+	s := stride{num.WeightedNorm(p.d, m.metric), dir.Slope, dir.Curvature}
+	capped := dir.Step()*s.length > radius
+	s.scale(p.d, min(dir.Step(), radius/s.length))
+	if r.without&ablation.Bend == 0 {
+		r.bend(&s, dir.Convex() && !m.shifted && !capped)
+		p.first = min(p.first, max(1, radius/s.length))
+	}
+	if r.without&ablation.Correction == 0 && !m.shifted {
+		r.correct(s)
+	}
+	return true
+}
+
+// shift sets the path's direction from H + σ·metric, with a σ that makes it
+// positive definite and keeps the step near the radius.
+func (r *run) shift(radius float64) (dir tangent.Direction) {
+	m, d := &r.model, r.path.d
+	m.shifted = true
+	least := tangent.LeastCurvature(m.plane, d, m.metric, min(len(d)+2, shiftSteps), shiftTolerance, r.scratch)
+	shift := max(-overShift*least, radiusShift*num.DualNorm(r.at.G, m.metric)/radius)
+	if !(shift > 0) {
+		shift = flatCurvature
+	}
+	for range maxShifts {
+		if dir = m.plane.Newton(d, shift); dir.Convex() {
+			break
+		}
+		shift = max(shift*shiftGrowth, -overShift*tangent.LeastCurvature(m.plane, d, m.metric, 0, 0, r.scratch))
+	}
+	return dir
+}
+
+// bend uses the third derivative along d. Its tangential part gives the curve
+// on which f is least on each plane parallel to the tangent plane. Its part
+// along d tells how far Newton's step can be believed, and if d is that step,
+// where the minimum along it lies.
+func (r *run) bend(s *stride, newton bool) {
+	m, p, t := &r.model, &r.path, r.scratch[0]
+	if !r.thirdAlong(t, p.d, s.length) {
+		return
+	}
+	ratio := -floats.Dot(t, p.d) / s.slope
+	switch {
+	case math.Abs(ratio) > maxCubic:
+		by := math.Sqrt(maxCubic / math.Abs(ratio))
+		s.scale(p.d, by)
+		floats.Scale(by*by, t)
+	case newton && ratio > multipleRoot: // Schröder's step
+		p.first = 1 / max(1-ratio, 1.0/longestFirst)
+	case newton: // Halley's
+		p.first = 1 / (1 - ratio/2)
+	}
+	m.plane.Solve(p.w, t)
+	floats.Scale(-min(0.5, maxBend*s.length/num.WeightedNorm(p.w, m.metric)), p.w)
+	p.bent = num.AllFinite(p.w)
+}
+
+// correct turns d into the affine normal, unless the correction is longer than
+// d in the norm of H. The bend takes the correction back by the first trial,
+// which therefore keeps the order of convergence that it had.
+func (r *run) correct(s stride) {
+	m, p, c, t := &r.model, &r.path, r.scratch[0], r.scratch[1]
+	terms, dim := m.plane.Tangents()
+	if !r.third(t, m.plane, terms, eval.Probing{Length: s.length, Metric: m.metric}) {
+		return
+	}
+	tangent.Correction(c, m.plane, t, s.slope, dim)
+	if cHc := -floats.Dot(c, t) * s.slope / float64(dim+2); !(cHc <= math.Abs(s.curvature)) {
+		return
+	}
+	p.kind = &r.report.AffineNormal
+	floats.Add(p.d, c)
+	if p.bent {
+		floats.AddScaled(p.w, -1/p.first, c)
+	}
+}
+
+// thirdAlong sets dst = ∇³f[u,u] for a step of the given length, if that is known.
+func (r *run) thirdAlong(dst, u []float64, length float64) bool {
+	r.single.u = u
+	return r.third(dst, &r.single, 1, eval.Probing{Length: length, Metric: r.model.metric, Central: true})
+}
+
+// third sums third derivatives. A ThirdOrder that is not finite is dropped.
+func (r *run) third(dst []float64, dirs eval.Directions, count int, how eval.Probing) bool {
+	if r.ev.Third(dst, dirs, count, how) {
+		return true
+	}
+	r.dropThird()
+	return false
+}
+
+func (r *run) dropThird() {
+	if r.ev.ThirdOrder != nil {
+		r.ev.ThirdOrder, r.report.ThirdOrderDropped = nil, true
+	}
+}
+
+// single is a list of one direction, for third derivatives.
+type single struct{ u []float64 }
+
+// Tangent implements eval.Directions.
+func (s *single) Tangent(u []float64, _ int) float64 {
+	copy(u, s.u)
+	return 1
+}
