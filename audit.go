@@ -22,9 +22,12 @@ const (
 	auditLeast, auditSize = 1e-7, 1e-5
 	// suspicious is the relative disagreement that calls for a full comparison.
 	suspicious = 1e-3
-	// auditShortest and auditLongest are the steps of that comparison, as
-	// multiples of the probe.
-	auditShortest, auditLongest = 1e-6, 1e4
+	// graveShare is the relative error in a slope that ends a run. A smaller one
+	// does no harm until the gradient has shrunk to its size.
+	graveShare = 0.05
+	// auditShortest is the first step of that comparison, as a multiple of the
+	// probe. auditLongest is the last, relative to a variable's size or to 1.
+	auditShortest, auditLongest = 1e-6, 0.1
 )
 
 func (r *run) auditDue() bool {
@@ -34,7 +37,7 @@ func (r *run) auditDue() bool {
 
 // learnNoise measures the noise in f if a decrease failed to appear.
 func (r *run) learnNoise() outcome {
-	if r.stationary() || r.history.measured {
+	if r.history.measured || r.converged() || r.stationary() && !r.gradientIsClear() {
 		return pass
 	}
 	if r.history.measured = true; !r.ev.MeasureNoise() {
@@ -44,9 +47,13 @@ func (r *run) learnNoise() outcome {
 }
 
 // refine changes to central differences, unless the forward ones have plainly
-// found a minimum.
+// found a minimum. Without a matrix, it first renews a scaling that is stale.
 func (r *run) refine() outcome {
 	m := &r.model
+	if r.ev.Rebalance() {
+		m.fresh = false
+		return again
+	}
 	if r.ev.Central || r.ev.Hess || r.ev.HessVec != nil || r.stationary() && m.dir.Convex() {
 		return pass
 	}
@@ -88,10 +95,14 @@ func (r *run) audit() outcome {
 	}
 	claim, rise := floats.Dot(r.at.G, v), math.Abs(hi.F-2*r.at.F+lo.F)
 	if ev.Grad && math.Abs((hi.F-lo.F)/2-claim) > suspicious*math.Abs(claim)+rise+r.model.noise {
-		if bad, ok := slope.Compare([]float64{claim}, []float64{r.at.F}, auditShortest, auditLongest, func(dst []float64, t float64) {
+		if bad, ok := slope.Compare([]float64{claim}, []float64{r.at.F}, auditShortest, r.longest(v), func(dst []float64, t float64) {
 			r.probe(hi, v, t, optimize.FuncEvaluation)
 			dst[0] = hi.F
-		}); ok {
+		}); ok && r.grave(bad, v) {
+			// Far out on a tail even a right gradient is all rounding.
+			if r.findWeakest(); r.checkLimit() == ended {
+				return ended
+			}
 			return r.fail(fmt.Errorf("%w: Grad disagrees with Func: over a short step it predicts a change of %.3g, and f changes by %.3g; call yand.CheckDerivatives at Result.X to find the entry",
 				ErrDerivative, bad.Claimed, bad.Differenced))
 		}
@@ -106,6 +117,21 @@ func (r *run) audit() outcome {
 		return again
 	}
 	return pass
+}
+
+// grave reports whether a mismatch along v is worth ending the run for.
+func (r *run) grave(bad slope.Mismatch, v []float64) bool {
+	gap := math.Abs(bad.Claimed - bad.Differenced)
+	return gap > graveShare*math.Abs(bad.Claimed) && gap*r.longest(v) > flatNoise*num.Eps*r.history.scale(r.at.F)
+}
+
+// longest returns the longest multiple of v at which to compare.
+func (r *run) longest(v []float64) float64 {
+	t := math.Inf(1)
+	for i := range v {
+		t = min(t, auditLongest*max(r.ev.Size(i), 1)/math.Abs(v[i]))
+	}
+	return min(t, math.MaxFloat64)
 }
 
 // gradientAlong returns the gradient at x + t·v as a function of t.
@@ -128,7 +154,7 @@ func (r *run) wrongHessian(v []float64) bool {
 	if num.DualNorm(gap, metric) <= suspicious*num.DualNorm(claim, metric) {
 		return false
 	}
-	_, wrong := slope.Compare(claim, r.at.G, auditShortest, auditLongest, r.gradientAlong(v))
+	_, wrong := slope.Compare(claim, r.at.G, auditShortest, r.longest(v), r.gradientAlong(v))
 	return wrong || !num.AllFinite(claim)
 }
 
@@ -146,7 +172,7 @@ func (r *run) wrongThird(v []float64) bool {
 		return false
 	}
 	clear(gap)
-	bad, wrong := slope.Compare(claim, gap, 1, auditLongest, slope.Second(r.at.G, r.gradientAlong(v)))
+	bad, wrong := slope.Compare(claim, gap, 1, r.longest(v), slope.Second(r.at.G, r.gradientAlong(v)))
 	return wrong && math.Abs(bad.Claimed-bad.Differenced) > suspicious*math.Sqrt(metric[bad.Index])*num.DualNorm(claim, metric)
 }
 

@@ -152,11 +152,20 @@ func (r *run) gradientIsClear() bool {
 // near reports whether Newton's step is too small to be worth an error.
 func (r *run) near() bool {
 	m := &r.model
-	if !m.dir.Convex() || m.gain > nearGain*r.history.scale(r.at.F) && r.history.steps > 0 {
+	convex := m.dir.Convex() && !m.degenerate()
+	bound, gain := nearGain*r.history.scale(r.at.F), m.gain
+	if !convex { // each variable on its own
+		gain = r.coordinateGain()
+	}
+	if gain > bound && r.history.steps > 0 || r.line.blocked() {
 		return false
 	}
-	for i, d := range m.d {
-		if math.Abs(d)*m.dir.Step() > nearStep*r.ev.Size(i) {
+	for i, g := range r.at.G {
+		step := g / r.ev.Diag[i]
+		if convex {
+			step = m.d[i] * m.dir.Step()
+		}
+		if math.Abs(step) > nearStep*r.ev.Size(i) {
 			return false
 		}
 	}
@@ -170,7 +179,8 @@ func (r *run) verdict() outcome {
 	if !r.ev.Grad {
 		hidden = m.noise // the differences, and so the gain, are no better
 	}
-	noisy := hidden > maxNoise*scale && r.ev.Resolution() > maxNoise*scale && r.history.steps > 0
+	noisy := hidden > maxNoise*scale && r.ev.Resolution() > maxNoise*scale &&
+		(r.history.steps > 0 || scale > clearDecrease*m.noise) // a warm start where f is 0 has no scale
 	switch {
 	case r.belowThreshold():
 		return r.succeed(optimize.GradientThreshold, "the largest entry of the gradient is below GradStopThreshold", r.gradientNorm(), r.GradStopThreshold)

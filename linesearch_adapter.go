@@ -148,7 +148,7 @@ func (r *run) drive(step float64) error {
 		}
 		k, ok := r.try(op, step)
 		if math.IsInf(l.trial.F, -1) && ok {
-			return r.unbounded("f is -Inf on the search path")
+			return unbounded("f is -Inf on the search path")
 		}
 		if !ok || l.walls >= wallTrials {
 			return nil

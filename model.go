@@ -18,7 +18,8 @@ const (
 	// tightSolve is the relative residual of a solve that is as good as exact.
 	tightSolve = 1e-12
 	// fade is the share of a variable's scale that outlasts a step.
-	fade = 0.5
+	// It never exceeds maxMemory times the present one, which would freeze it.
+	fade, maxMemory = 0.5, 1e6
 	// leastScale is the least scale whose reciprocal leaves room to compute with.
 	leastScale = 1e-300
 )
@@ -37,6 +38,7 @@ type model struct {
 	shifted bool // the plane now holds a shifted Hessian
 
 	gain  float64 // the decrease that is still to be had
+	least float64 // the least scaled curvature, once findWeakest has run
 	noise float64 // the least decrease that f can show
 }
 
@@ -88,13 +90,18 @@ func (r *run) buildModel() outcome {
 		m.gain = m.dir.Step() * m.dir.Slope / 2
 		return pass
 	}
-	m.gain = 0
+	m.gain = r.coordinateGain()
+	return pass
+}
+
+// coordinateGain returns the sum of what each variable could gain on its own.
+func (r *run) coordinateGain() (gain float64) {
 	for i, g := range r.at.G {
 		if g != 0 {
-			m.gain += g / r.ev.Diag[i] * g / 2
+			gain += g / r.ev.Diag[i] * g / 2
 		}
 	}
-	return pass
+	return gain
 }
 
 // updateMetric scales each variable by its curvature, and lets a larger one
@@ -108,13 +115,16 @@ func (r *run) updateMetric() {
 		return
 	}
 	for i, c := range r.ev.Diag {
-		if metric[i] = max(c, fade*metric[i]); metric[i] > leastScale {
-			continue
-		}
-		// Without curvature, take what has its units.
+		// Where there is no curvature, take what has its units.
 		size := r.ev.Size(i)
-		for _, guess := range [...]float64{1, math.Abs(r.at.F) / size / size, math.Abs(r.at.G[i]) / size} {
-			if guess > leastScale && num.Finite(guess) {
+		slope := math.Abs(r.at.G[i]) / size
+		kept := fade * metric[i]
+		if now := max(c, slope); now > 0 {
+			kept = min(kept, maxMemory*now)
+		}
+		metric[i] = max(c, kept)
+		for _, guess := range [...]float64{slope, math.Abs(r.at.F) / size / size, 1} {
+			if !(metric[i] > leastScale && num.Finite(metric[i])) {
 				metric[i] = guess
 			}
 		}

@@ -31,7 +31,8 @@ const (
 	// there on φ looks like a power, and not like a perturbed parabola.
 	multipleRoot = 0.5
 	// longestFirst bounds the first trial, in Newton steps. It is exact for x⁵.
-	longestFirst = 4
+	// An exponential asks for more, and may have firstGrowth times the last step.
+	longestFirst, firstGrowth = 4, 2
 	// maxCubic is the largest φ‴/φ′ that a first trial may have. Newton's step
 	// can be endlessly long at an inflection, and this is its natural length.
 	maxCubic = 16
@@ -147,7 +148,8 @@ func (r *run) bend(s *stride, newton bool) {
 		s.scale(p.d, by)
 		floats.Scale(by*by, t)
 	case newton && ratio > multipleRoot: // Schröder's step
-		p.first = 1 / max(1-ratio, 1.0/longestFirst)
+		last := num.WeightedNorm(r.history.step, m.metric)
+		p.first = 1 / max(1-ratio, 1/max(longestFirst, firstGrowth*last/s.length))
 	case newton: // Halley's
 		p.first = 1 / (1 - ratio/2)
 	}

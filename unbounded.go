@@ -18,24 +18,31 @@ const (
 	// longStreak is the number that convicts it without a probe, once f has
 	// stopped changing: a curved valley defeats any straight ray.
 	longStreak = 10
-	// maxSwell is the growth of a variable over a run at which the next doubling
-	// no longer matters. It is past the reach of any rounding at the start.
+	// spentShare is the share of the fall so far below which a step has gained
+	// so little that suspects are probed. It comes well before the noise.
+	spentShare = 1e-8
+	// maxSwell is the growth of a variable at which its start, and 1, are lost
+	// in its rounding.
 	maxSwell = 1 / num.Eps
 	// rayProbes is the number of probes on a ray. They end a thousand times as
 	// far out as x.
 	rayProbes = 6
+	// tailStep is a step back along a ray, as a share of x, over which a tail
+	// rises by less than tailRise of the fall so far. The rim of a flat minimum,
+	// even a quartic one, rises by more.
+	tailStep, tailRise = 0.03, 1e-9
 	// longRun is the number of steps from which a run may be ended for crawling,
 	// if the second half of them gained less than crawlGain of f. A variable
 	// that is at its largest, and crawlGrowth times its start, is then blamed.
 	longRun, crawlGain, crawlGrowth = 1024, 1e-3, 10
 )
 
-func (r *run) unbounded(evidence string) error {
+func unbounded(evidence string) error {
 	return fmt.Errorf("%w: f keeps falling as x grows (%s); check the sign of f, or add a penalty on the size of x", ErrUnbounded, evidence)
 }
 
 func (r *run) failRunaway(i int) outcome {
-	return r.fail(r.unbounded(fmt.Sprintf("x[%d] has reached %.3g, where f = %.6g", i, r.at.X[i], r.at.F)))
+	return r.fail(unbounded(fmt.Sprintf("x[%d] has reached %.3g, where f = %.6g", i, r.at.X[i], r.at.F)))
 }
 
 // running reports whether variable i is moving away from 0 without slowing.
@@ -43,22 +50,28 @@ func (h *history) running(i int) bool {
 	return h.streak[i] >= minStreak && math.Abs(h.step[i]) >= steady*h.pace[i]
 }
 
-// watch ends a run whose variables are on their way to infinity.
+// swell returns the growth of variable i, in units of maxSwell.
+func (r *run) swell(i int) float64 {
+	return math.Abs(r.at.X[i]) / maxSwell / max(math.Abs(r.history.start[i]), 1)
+}
+
+// watch ends a run whose variables are on their way to infinity, or that crawls.
 func (r *run) watch() outcome {
 	h := &r.history
-	spent := h.decrease <= max(flatNoise*r.ev.Resolution(), num.Eps*(h.startF-r.at.F))
 	if r.crawls() {
 		return r.failCrawl()
 	}
+	fall := h.startF - r.at.F
+	spent := h.decrease <= max(flatNoise*r.ev.Resolution(), spentShare*fall)
+	level := h.blind >= minStreak && h.decrease < nearGain*fall
 	for i, x := range r.at.X {
-		if !h.running(i) {
+		if math.Abs(x) < maxSwell && !(spent && h.running(i)) {
 			continue
 		}
-		swollen := math.Abs(x) > maxSwell*max(math.Abs(h.start[i]), 1)
-		if h.streak[i] >= longStreak && (h.blind >= minStreak && h.decrease < nearGain*(h.startF-r.at.F) || math.Abs(x) > maxSwell*maxSwell*maxSwell) && r.matters(i) {
+		if h.running(i) && h.streak[i] >= longStreak && (level || r.swell(i) > maxSwell*maxSwell) && r.matters(i) {
 			return r.failRunaway(i)
 		}
-		if spent || swollen {
+		if r.swell(i) > 1 || spent && h.running(i) {
 			if r.recedes(i) {
 				return r.failRunaway(i)
 			}
@@ -68,16 +81,21 @@ func (r *run) watch() outcome {
 	return pass
 }
 
-// recedes reports whether f never rises as the running variables go on, either
+// recedes reports whether f never rises as the outward variables go on, either
 // as in the last step or as in the whole run. Variable i is one of them.
 func (r *run) recedes(i int) bool {
 	h, v := &r.history, r.path.d
-	for j := range v {
-		if v[j] = 0; h.streak[j] > 0 {
-			v[j] = h.step[j]
+	for _, entry := range [...]func(int) float64{func(j int) float64 { return h.step[j] }, r.travel} {
+		for j := range v {
+			if v[j] = 0; h.streak[j] > 0 {
+				v[j] = entry(j)
+			}
+		}
+		if v[i] != 0 && r.neverRises(v, math.Abs(r.at.X[i]/v[i])) {
+			return r.matters(i)
 		}
 	}
-	return r.matters(i) && (r.neverRises(v, i) || r.neverRises(floats.SubTo(v, r.at.X, h.start), i))
+	return false
 }
 
 // matters reports whether f would be clearly higher had variable i not moved.
@@ -86,7 +104,67 @@ func (r *run) matters(i int) bool {
 	p := &r.line.trial
 	copy(p.X, r.at.X)
 	p.X[i] = r.history.start[i]
-	return !(r.ev.Value(p.X) <= r.at.F+clearDecrease*r.ev.Noise())
+	return !(r.ev.Value(p.X) <= r.at.F+clearDecrease*r.ev.Resolution())
+}
+
+// neverRises probes the ray along v, from t outwards.
+func (r *run) neverRises(v []float64, t float64) bool {
+	p, last := &r.line.trial, r.at.F
+	tolerance := flatNoise * r.ev.Resolution()
+	for k := range rayProbes {
+		if !r.probe(p, v, t, optimize.FuncEvaluation) {
+			return k > 0 || math.IsInf(p.F, -1) || !num.AllFinite(p.X) // f may overflow far out
+		}
+		if p.F > last+tolerance {
+			return false
+		}
+		t, last, tolerance = t*rung, p.F, tolerance*rung*rung // an error in v tells quadratically
+	}
+	return true
+}
+
+// checkLimit ends a run that has no step left because f has levelled off on the
+// way to infinity, or because x has outgrown its rounding.
+func (r *run) checkLimit() outcome {
+	if r.belowThreshold() {
+		return pass
+	}
+	degenerate := r.model.degenerate()
+	for i := range r.at.X {
+		if degenerate && r.swell(i) > 1 {
+			return r.failRunaway(i)
+		}
+	}
+	v, z := r.path.d, r.path.w
+	switch {
+	case r.weak(v, r.travel) && r.onTail(v, 1):
+	case r.weak(v, func(i int) float64 { return r.at.X[i] }) && r.onTail(v, 1):
+	case degenerate && (r.onTail(z, r.span(z)) || r.onTail(z, -r.span(z))):
+		v = z
+	default:
+		return pass
+	}
+	return r.failRunaway(floats.MaxIdx(floats.MulTo(v, v, v)))
+}
+
+// onTail reports whether f falls along t·v towards a limit that it does not
+// reach: it is higher far back, all but level close by, and never rises beyond.
+func (r *run) onTail(v []float64, t float64) bool {
+	p := &r.line.trial
+	rise := func(back float64) float64 {
+		if !r.probe(p, v, -back*t, optimize.FuncEvaluation) {
+			return math.Inf(1)
+		}
+		return p.F - r.at.F
+	}
+	visible := max(flatNoise*r.model.noise, tailRise*(r.history.startF-r.at.F))
+	// Where even the slope is 0, x is inside a flat minimum, unless it ran there.
+	sloped := false
+	for i := range v {
+		sloped = sloped || v[i] != 0 && (r.at.G[i] != 0 || r.history.running(i))
+	}
+	return sloped && r.neverRises(v, t) && rise(1-tailStep) > visible &&
+		rise(tailStep) <= max(visible, flatNoise*min(r.model.gain, math.Abs(r.at.F)))
 }
 
 // crawls reports whether a long run gains less with each doubling of its length,
@@ -108,50 +186,7 @@ func (r *run) failCrawl() outcome {
 			return r.failRunaway(i)
 		}
 	}
-	return r.fail(fmt.Errorf("%w: f has all but stopped falling after %d steps, though the gradient has size %.3g; f may have a kink here, or a valley too narrow for double precision, so smooth it or try another start",
+	return r.fail(fmt.Errorf("%w: f has all but stopped falling after %d steps, though the gradient has size %.3g; "+
+		"f may have a kink here, or a valley too narrow for double precision, so smooth it or try another start",
 		ErrNoProgress, h.steps, r.gradientNorm()))
-}
-
-// neverRises probes the ray along v, from where it doubles variable i.
-func (r *run) neverRises(v []float64, i int) bool {
-	p, t, last := &r.line.trial, math.Abs(r.at.X[i]/v[i]), r.at.F
-	tolerance := clearDecrease * r.ev.Resolution()
-	for k := range rayProbes {
-		if !r.probe(p, v, t, optimize.FuncEvaluation) {
-			return k > 1 || math.IsInf(p.F, -1) // f may overflow far out
-		}
-		if p.F > last+tolerance {
-			return false
-		}
-		t, last, tolerance = t*rung, p.F, tolerance*rung
-	}
-	return true
-}
-
-// checkLimit ends a run that has no step left because f has levelled off on the
-// way to infinity, or because x has outgrown its rounding.
-func (r *run) checkLimit() outcome {
-	h, m, v := &r.history, &r.model, r.path.d
-	if r.belowThreshold() {
-		return pass
-	}
-	for i, x := range r.at.X {
-		// A flat variable that still has an outward slope is on a tail.
-		if g := r.at.G[i]; r.flat(i) && g != 0 && (g < 0) == (x > 0) && math.Abs(g) > outward*r.ev.Diag[i]*math.Abs(x) {
-			clear(v)
-			if v[i] = x; r.neverRises(v, i) {
-				return r.failRunaway(i)
-			}
-			break
-		}
-	}
-	farthest := floats.MaxIdx(floats.MulTo(v, floats.SubTo(v, r.at.X, h.start), v))
-	if v[farthest] == 0 || m.dir.Convex() && !m.dir.Singular && r.relativeStep() < outward && !h.running(farthest) {
-		return pass
-	}
-	floats.SubTo(v, r.at.X, h.start)
-	if r.neverRises(v, farthest) && (r.line.trial.F < r.at.F-clearDecrease*m.noise || h.running(farthest) && r.matters(farthest)) {
-		return r.failRunaway(farthest)
-	}
-	return pass
 }

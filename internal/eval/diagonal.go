@@ -50,7 +50,8 @@ func (e *Evaluator) estimateDiagonal() {
 		for i := range n {
 			e.Diag[i], e.length[i] = 1, max(e.length[i], typical)
 		}
-	} else if float64(e.pulse.total-e.pulse.atPass)*upkeep < FewVariables && e.track() {
+	} else if !e.rebalance && float64(e.pulse.total-e.pulse.atPass)*upkeep < FewVariables && e.track() {
+		e.tracked = true
 		e.fit(&e.At)
 		return
 	}
@@ -61,7 +62,14 @@ func (e *Evaluator) estimateDiagonal() {
 			break
 		}
 	}
-	e.pulse.atPass = e.pulse.total
+	e.pulse.atPass, e.tracked, e.rebalance = e.pulse.total, false, false
+}
+
+// Rebalance reports whether Diag was carried over from an earlier iterate, and
+// if so has the next call of Curvature estimate it afresh.
+func (e *Evaluator) Rebalance() bool {
+	e.rebalance = e.tracked
+	return e.tracked
 }
 
 // scaledRows adds to rows the squares of the scaled Hessian's product with
@@ -97,7 +105,8 @@ func (e *Evaluator) track() bool {
 	return 1.0/drift < largest && largest < drift && num.AllFinite(e.rows)
 }
 
-// balance makes one pass, and returns the number of rows that were uneven.
+// balance makes one pass, and returns the number of rows that were uneven, or
+// +Inf if one was far off.
 func (e *Evaluator) balance() (uneven float64) {
 	clear(e.rows)
 	for first := range FewVariables {
@@ -118,6 +127,9 @@ func (e *Evaluator) balance() (uneven float64) {
 			size = typical
 		} else if size > 0 {
 			uneven++
+			if size > drift*drift || size*drift*drift < 1 {
+				uneven = math.Inf(1)
+			}
 		}
 		e.Diag[i] = e.weight(i) * size
 	}

@@ -35,17 +35,18 @@ type Evaluator struct {
 
 	HessVecCalls, ThirdOrderCalls int
 
-	known   optimize.Operation // what the user's InitValues gave for At
-	pulse   pulse
-	spare   Point     // a probe whose gradient is itself differenced
-	axes    []axis    // the state of a sweep
-	held    []float64 // the gradient at the first probe of a pair
-	weights []float64 // of the probes of Third
-	u, sum  []float64
-	saved   []float64 // Diag and length, during the sweep of a trial point
-	swept   bool      // there has been a sweep
-	rows    []float64 // the squared lengths of the scaled rows of the Hessian
-	seed    uint64
+	known              optimize.Operation // what the user's InitValues gave for At
+	pulse              pulse
+	spare              Point     // a probe whose gradient is itself differenced
+	axes               []axis    // the state of a sweep
+	held               []float64 // the gradient at the first probe of a pair
+	weights            []float64 // of the probes of Third
+	u, sum             []float64
+	saved              []float64 // Diag and length, during the sweep of a trial point
+	swept              bool      // there has been a sweep
+	rows               []float64 // the squared lengths of the scaled rows of the Hessian
+	tracked, rebalance bool      // Diag is of an earlier iterate, and must not stay so
+	seed               uint64
 }
 
 // Init starts at the location of the first task. With matrix, Curvature forms

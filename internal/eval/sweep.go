@@ -108,7 +108,11 @@ func (e *Evaluator) adapt(i int, a *axis, p *Point) bool {
 	length := e.length[i]
 	if a.outside {
 		if a.retreated++; a.retreated > retreats && a.hi.h != a.lo.h {
-			return true
+			if a.retreated > retreats+1 {
+				return true
+			}
+			e.length[i] /= math.Pow(retreat, retreats) // the retreat gained nothing
+			return false
 		}
 		e.length[i], a.tooLong = length*retreat, length
 		return false

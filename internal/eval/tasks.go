@@ -74,7 +74,7 @@ func (c *channel) Run(algorithm func() (success bool)) {
 	for task := range c.result {
 		c.note(task)
 	}
-	if !c.started || !success && c.unsettled && c.best.F < c.reported {
+	if !c.started || !success && (returned || c.unsettled) && c.best.F < c.reported {
 		if !c.bestGrad {
 			c.best.G = nil
 		}

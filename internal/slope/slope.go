@@ -26,9 +26,9 @@ const (
 	overrule = 0.1
 	// roundings is the error presumed in a value, in units of the last place.
 	roundings = 4
-	// residueShare is the share of the largest claim below which a claim may be
+	// residueShare is the share of the largest claim below which a gap may be
 	// what rounding left of a zero.
-	residueShare = 1e-10
+	residueShare = 1e-13
 )
 
 // Mismatch is an entry whose claimed derivative is wrong.
@@ -66,12 +66,12 @@ func Compare(claim, centre []float64, shortest, longest float64, f func(dst []fl
 		}
 		open = false
 		for i := range entries {
-			entries[i].observe(claim[i], lo[i], centre[i], hi[i], h, h*growth > longest && math.Abs(claim[i]) > residue)
+			entries[i].observe(claim[i], lo[i], centre[i], hi[i], h, h*growth > longest)
 			open = open || !entries[i].cleared
 		}
 	}
 	for i, e := range entries {
-		if e.guilty && !e.cleared {
+		if e.guilty && !e.cleared && math.Abs(e.accused-claim[i]) > residue {
 			return Mismatch{i, claim[i], e.accused}, true
 		}
 	}

@@ -8,6 +8,10 @@ import (
 	"github.com/yand/yand/internal/num"
 )
 
+// restartPeriod keeps LeastCurvature from jamming on directions that it took
+// while the quotient was still far from quadratic.
+const restartPeriod = 8
+
 // LeastCurvature turns z towards the direction that minimises zᵀHz/zᵀMz, with
 // M = diag(metric), by at most steps of conjugate gradients on that quotient.
 // It leaves zᵀMz = 1 and returns the quotient, which bounds the least one from
@@ -20,7 +24,7 @@ func LeastCurvature(plane Plane, z, metric []float64, steps int, tolerance float
 	value := floats.Dot(z, hz)
 	clear(p)
 	rho := math.Inf(1)
-	for range steps {
+	for step := range steps {
 		residual := floats.ScaleTo(hp, -1, hz)
 		for i, m := range metric {
 			residual[i] += value * m * z[i]
@@ -30,6 +34,9 @@ func LeastCurvature(plane Plane, z, metric []float64, steps int, tolerance float
 			break
 		}
 		beta := norm * norm / rho
+		if step%restartPeriod == restartPeriod-1 {
+			beta = 0
+		}
 		rho = norm * norm
 		var overlap float64
 		for i, m := range metric {

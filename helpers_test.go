@@ -1,0 +1,141 @@
+package yand_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand"
+	ad "github.com/yand/yand/autodiff"
+	"github.com/yand/yand/internal/problems"
+)
+
+type num = ad.Num
+
+// level is the set of derivatives that a user supplies.
+type level string
+
+const (
+	third      level = "ThirdOrder"
+	hess       level = "Hess"
+	grad       level = "Grad"
+	values     level = "Func"
+	matrixFree level = "HessVec"
+)
+
+var (
+	withGrad  = []level{third, hess, grad, matrixFree}
+	allLevels = []level{third, hess, grad, matrixFree, values}
+)
+
+func (l level) of(p yand.Problem) yand.Problem {
+	switch l {
+	case matrixFree:
+		p.Hess = nil
+		return p
+	case values:
+		p.Grad = nil
+		fallthrough
+	case grad:
+		p.Hess = nil
+		fallthrough
+	case hess:
+		p.ThirdOrder = nil
+	}
+	p.HessVec = nil
+	return p
+}
+
+// solve goes through optimize.Minimize, with m's options and p's extensions.
+func solve(p yand.Problem, x []float64, s *optimize.Settings, m yand.Method) (*optimize.Result, yand.Report, error) {
+	m.ThirdOrder, m.HessVec = p.ThirdOrder, p.HessVec
+	res, err := optimize.Minimize(p.Problem, x, s, &m)
+	return res, m.Report(), err
+}
+
+// mustSolve is solve for a run that must converge.
+func mustSolve(t *testing.T, p yand.Problem, x []float64, s *optimize.Settings, m yand.Method) (*optimize.Result, yand.Report) {
+	t.Helper()
+	res, report, err := solve(p, x, s, m)
+	if err != nil || res.Status.Early() {
+		t.Fatalf("ended with %v at %v, f = %v: %v", res.Status, res.X, res.F, report)
+	}
+	return res, report
+}
+
+// iterates is a Converger that keeps every iterate.
+type iterates struct {
+	x [][]float64
+	f []float64
+}
+
+func (it *iterates) Init(int) { *it = iterates{} }
+
+func (it *iterates) Converged(loc *optimize.Location) optimize.Status {
+	it.x, it.f = append(it.x, vec(loc.X...)), append(it.f, loc.F)
+	return optimize.NotTerminated
+}
+
+func vec(x ...float64) []float64 { return append([]float64(nil), x...) }
+
+func rosenbrock() yand.Problem { return ad.Problem(problems.Rosenbrock) }
+
+func rosenbrockStart() []float64 { return vec(-1.2, 1) }
+
+func paperCase(name string) problems.Case {
+	for _, c := range problems.Paper() {
+		if c.Name == name {
+			return c
+		}
+	}
+	panic("no experiment named " + name)
+}
+
+// near compares to a tolerance that is relative, or absolute for a want of 0.
+func near(t *testing.T, what string, got, want []float64, tolerance float64) {
+	t.Helper()
+	margin := 0.0
+	for _, v := range want {
+		if v == 0 {
+			margin = tolerance
+		}
+	}
+	if !cmp.Equal(want, got, cmpopts.EquateApprox(tolerance, margin)) {
+		t.Errorf("%s is %v, want %v to %g", what, got, want, tolerance)
+	}
+}
+
+// only is f where inside holds, and outside elsewhere.
+func only(inside func(x []num) bool, outside float64, f func(x []num) num) func([]num) num {
+	return func(x []num) num {
+		if !inside(x) {
+			return ad.Const(outside)
+		}
+		return f(x)
+	}
+}
+
+// padded adds variables whose minimum is at 1 and which start at 0.
+func padded(f func([]num) num, start []float64, extra int) (func([]num) num, []float64) {
+	n := len(start)
+	return func(x []num) num {
+		sum := f(x[:n])
+		for i, v := range x[n:] {
+			sum = sum.Add(v.AddConst(-1).Square().MulConst(math.Sqrt(float64(i + 1))))
+		}
+		return sum
+	}, append(vec(start...), make([]float64, extra)...)
+}
+
+// logistic is the logistic regression of the outcomes on one predictor.
+func logistic(outcomes, predictor []float64) func([]num) num {
+	return func(b []num) (f num) {
+		for i, y := range outcomes {
+			f = f.Add(problems.Logistic(ad.Dot([]float64{1, predictor[i]}, b), y))
+		}
+		return f
+	}
+}

@@ -1,0 +1,73 @@
+// Package problems holds the test problems, with exact derivatives. The numbers
+// in its formulas are the problems' own.
+package problems
+
+import (
+	"math"
+
+	"github.com/yand/yand"
+	ad "github.com/yand/yand/autodiff"
+)
+
+// Case is a problem with a start.
+type Case struct {
+	Name string
+	yand.Problem
+	Start []float64
+	// Least is the published least value, or NaN.
+	Least float64
+	// Certified holds NIST's parameters, or is nil.
+	Certified []float64
+}
+
+// Set is a named group of cases. Load returns dataset.ErrUnset if the set needs
+// data that is not there.
+type Set struct {
+	Name string
+	Load func() ([]Case, error)
+}
+
+// Sets returns all the sets.
+func Sets() []Set {
+	builtIn := func(f func() []Case) func() ([]Case, error) {
+		return func() ([]Case, error) { return f(), nil }
+	}
+	return []Set{
+		{"paper", builtIn(Paper)}, {"mgh", builtIn(MGH)}, {"nist", NIST},
+		{"affine", builtIn(Affine)}, {"generated", builtIn(Generated)}, {"real", Real},
+	}
+}
+
+type (
+	num       = ad.Num
+	objective = func([]num) num
+)
+
+var unknown = math.NaN()
+
+func newCase(name string, least float64, f objective, start ...float64) Case {
+	return Case{Name: name, Problem: ad.Problem(f), Start: start, Least: least}
+}
+
+// lin returns c + Σ weights[i]·x[i] over the first variables.
+func lin(x []num, c float64, weights ...float64) num {
+	return ad.Dot(weights, x[:len(weights)]).AddConst(c)
+}
+
+func squares(r ...num) (sum num) {
+	for _, v := range r {
+		sum = sum.Add(v.Square())
+	}
+	return sum
+}
+
+// decay returns a·exp(−t·rate).
+func decay(a, rate num, t float64) num { return a.Mul(ad.Exp(rate.MulConst(-t))) }
+
+// Rosenbrock is Rosenbrock's function, summed over pairs of variables.
+func Rosenbrock(x []ad.Num) (f ad.Num) {
+	for i := 0; i < len(x); i += 2 {
+		f = f.Add(squares(x[i+1].Sub(x[i].Square()).MulConst(10), x[i].AddConst(-1)))
+	}
+	return f
+}
