@@ -1,0 +1,79 @@
+// Package compare measures yand against gonum's methods.
+//
+// [Run] compares them on a problem of your own. The package's benchmarks do so
+// on published problems:
+//
+//	go test -bench . ./compare
+//
+// and this command writes the tables of docs/benchmarks.md, which also describes
+// the problems and the criterion:
+//
+//	go run ./compare/cmd/tables
+package compare
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/yand/yand"
+	"github.com/yand/yand/compare/internal/harness"
+	"github.com/yand/yand/internal/problems"
+)
+
+// Outcome is how one method did.
+type Outcome struct {
+	// Method is the name that the benchmarks give it.
+	Method string
+	// Solved tells whether, at some iterate, every entry of the gradient was at
+	// most 1e-6. The method's own status plays no part.
+	Solved bool
+	// Iterations is the number of steps up to that iterate, or else in all.
+	Iterations int
+	// Func, Grad, Hess and ThirdOrder count the calls in those steps.
+	Func, Grad, Hess, ThirdOrder int
+	// F is the value at which the method ended, left to itself, and Err is the
+	// error that it returned.
+	F   float64
+	Err error
+}
+
+// Table has an Outcome for each method.
+type Table []Outcome
+
+// Run minimises p from start with each method whose derivatives p supplies.
+// Func and Grad are required. A method has 1,000 iterations if it is given
+// Hess, and 10,000 if not.
+func Run(p yand.Problem, start []float64) (Table, error) {
+	if p.Func == nil || p.Grad == nil || len(start) == 0 {
+		return nil, errors.New("compare: Func, Grad and a start are required; package autodiff can supply Grad")
+	}
+	methods := slices.DeleteFunc(harness.Methods(), func(m harness.Method) bool {
+		return m.Order >= 2 && p.Hess == nil || m.Order >= 3 && p.ThirdOrder == nil
+	})
+	var table Table
+	for _, r := range harness.Judge(problems.Case{Problem: p, Start: start, Least: math.NaN()}, methods) {
+		f := math.NaN()
+		if len(r.Path) > 0 {
+			f = r.Path[len(r.Path)-1].F
+		}
+		table = append(table, Outcome{r.Method, r.Solved, r.Cost.Iterations, r.Cost.Func, r.Cost.Grad, r.Cost.Hess, r.Cost.Third, f, r.Err})
+	}
+	return table, nil
+}
+
+// String lays the table out in columns.
+func (t Table) String() string {
+	const padding = 2
+	var b strings.Builder
+	w := tabwriter.NewWriter(&b, 0, 0, padding, ' ', 0)
+	fmt.Fprintln(w, "method\tsolved\titerations\tFunc\tGrad\tHess\tThirdOrder\tf\terror")
+	for _, o := range t {
+		fmt.Fprintf(w, "%s\t%v\t%d\t%d\t%d\t%d\t%d\t%.10g\t%v\n", o.Method, o.Solved, o.Iterations, o.Func, o.Grad, o.Hess, o.ThirdOrder, o.F, o.Err)
+	}
+	w.Flush() // a Builder cannot fail
+	return b.String()
+}

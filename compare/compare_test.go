@@ -1,0 +1,79 @@
+package compare_test
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/yand/yand/compare"
+	"github.com/yand/yand/compare/internal/harness"
+	"github.com/yand/yand/internal/dataset"
+	"github.com/yand/yand/internal/problems"
+)
+
+func load(t testing.TB, set problems.Set) []problems.Case {
+	t.Helper()
+	cases, err := set.Load()
+	if errors.Is(err, dataset.ErrUnset) {
+		t.Skip(err)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	return cases
+}
+
+// The bounds leave room for another CPU's rounding, which can send a far start
+// into another valley.
+func TestTargets(t *testing.T) {
+	methods := slices.DeleteFunc(harness.Methods(), func(m harness.Method) bool {
+		return !strings.HasPrefix(m.Name, harness.Default) && m.Name != harness.Newton
+	})
+	targets := map[string]struct {
+		unsolved int
+		ratio    float64
+	}{"paper": {0, 0.8}, "mgh": {4, 0.55}, "nist": {2, 0.65}, "affine": {3, 1}, "generated": {0, 0.8}, "real": {0, 0.8}}
+	for _, set := range problems.Sets() {
+		t.Run(set.Name, func(t *testing.T) {
+			res, want := harness.JudgeAll(load(t, set), methods, nil), targets[set.Name]
+			for method, spare := range map[string]int{harness.Default: 0, "yand-Hess": 1, "yand-Grad": 3} {
+				if got := len(res) - res.Solved(method); got > want.unsolved+spare {
+					t.Errorf("%s left %d unsolved, want at most %d", method, got, want.unsolved+spare)
+				}
+			}
+			if got := res.Ratio(harness.Default, harness.Newton, harness.Iterations); !(got <= want.ratio) {
+				t.Errorf("%.2f of Newton's iterations, want at most %.2f", got, want.ratio)
+			}
+			if got := res.Ratio("yand-Hess", harness.Default, harness.Iterations); !(got <= 1.1) {
+				t.Errorf("%.2f times the iterations without ThirdOrder, want at most 1.1", got)
+			}
+			for _, r := range res.Of(harness.Default) {
+				if r.AtMinimum && r.Err != nil {
+					t.Errorf("%s ended at a minimum with %v", r.Case, r.Err)
+				}
+			}
+		})
+	}
+}
+
+func TestRunTakesTheMethodsThatFit(t *testing.T) {
+	c := problems.Gamma(10)
+	c.Hess = nil
+	table, err := compare.Run(c.Problem, c.Start)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for line := range strings.Lines(table.String()) {
+		got = append(got, strings.Join(strings.Fields(line)[:2], " "))
+	}
+	if diff := cmp.Diff([]string{"method solved", "yand-Grad true", "BFGS true", "LBFGS true", "GradientDescent true"}, got); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+	c.Grad = nil
+	if _, err := compare.Run(c.Problem, c.Start); err == nil {
+		t.Error("no error without Grad")
+	}
+}

@@ -1,0 +1,146 @@
+package harness
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand"
+	"github.com/yand/yand/internal/problems"
+)
+
+// The criterion, which docs/benchmarks.md states in words.
+const (
+	maxIterations, maxFirstOrderIterations = 1000, 10000
+
+	gradientTolerance  = 1e-6
+	bestTolerance      = 1e-10 // of f against the least that any method reached
+	publishedTolerance = 1e-4  // of that against the published value, which has six digits
+	parameterTolerance = 1e-4  // four digits
+	certifiedTolerance = 1e-8
+	zeroResidual       = 1e-20 // Lanczos1's certified value is below what doubles can show
+
+	// maxEvaluations ends a line search that loops. No other run comes near it.
+	maxEvaluations = 1e6
+	// stallAbsolute and stallIterations are those of gonum's default Converger.
+	stallAbsolute, stallIterations = 1e-10, 100
+)
+
+// Cost counts iterations after the start, and calls of each derivative.
+type Cost struct{ Iterations, Func, Grad, Hess, Third int }
+
+// Iterate is a major iteration, measured with the exact gradient.
+type Iterate struct {
+	X           []float64
+	F, Gradient float64 // the largest entry
+	Cost        Cost
+}
+
+// Run is one method on one case.
+type Run struct {
+	Case, Method string
+	Path         []Iterate
+	// Solved tells whether an iterate met the criterion, and AtMinimum whether
+	// the last one did. Cost is that of the first, or else of the whole run.
+	Solved, AtMinimum bool
+	Cost              Cost
+
+	Status optimize.Status
+	Err    error
+	Report yand.Report
+}
+
+// ClaimsSuccess reports whether the method said that it had converged.
+func (r Run) ClaimsSuccess() bool { return r.Err == nil && !r.Status.Early() }
+
+// Count returns p with every call counted in cost. It is not safe for concurrent
+// use.
+func Count(p yand.Problem, cost *Cost) yand.Problem {
+	counted := p
+	counted.Func = func(x []float64) float64 { cost.Func++; return p.Func(x) }
+	counted.Grad = func(g, x []float64) { cost.Grad++; p.Grad(g, x) }
+	if p.Hess != nil {
+		counted.Hess = func(h *mat.SymDense, x []float64) { cost.Hess++; p.Hess(h, x) }
+	}
+	if p.ThirdOrder != nil {
+		counted.ThirdOrder = func(dst, x, u, v []float64) { cost.Third++; p.ThirdOrder(dst, x, u, v) }
+	}
+	return counted
+}
+
+// observer is the default Converger, and keeps the iterates. A Recorder would
+// miss the last.
+type observer struct {
+	optimize.FunctionConverge
+	problem yand.Problem
+	cost    Cost
+	path    []Iterate
+}
+
+func (o *observer) Converged(loc *optimize.Location) optimize.Status {
+	g := make([]float64, len(loc.X))
+	f := o.problem.Func(loc.X)
+	o.problem.Grad(g, loc.X)
+	norm := floats.Norm(g, math.Inf(1))
+	if floats.HasNaN(g) {
+		norm = math.NaN()
+	}
+	o.cost.Iterations = len(o.path)
+	o.path = append(o.path, Iterate{slices.Clone(loc.X), f, norm, o.cost})
+	return o.FunctionConverge.Converged(loc)
+}
+
+// Trace runs m on c to its own end, without judging it.
+func Trace(c problems.Case, m Method) Run {
+	o := &observer{FunctionConverge: optimize.FunctionConverge{Absolute: stallAbsolute, Iterations: stallIterations}, problem: c.Problem}
+	settings := &optimize.Settings{Converger: o, MajorIterations: 1 + maxIterations, FuncEvaluations: maxEvaluations}
+	if m.Order < 2 {
+		settings.MajorIterations = 1 + maxFirstOrderIterations
+	}
+	p, method := m.Setup(Count(c.Problem, &o.cost))
+	res, err := optimize.Minimize(p, c.Start, settings, method)
+	run := Run{Case: c.Name, Method: m.Name, Path: o.path, Cost: o.cost, Status: optimize.Failure, Err: err}
+	if res != nil {
+		run.Status = res.Status
+	}
+	if y, ok := method.(*yand.Method); ok {
+		run.Report = y.Report()
+	}
+	return run
+}
+
+// Judge runs each method on c, and applies the criterion to the iterates.
+func Judge(c problems.Case, methods []Method) []Run {
+	runs, best := make([]Run, len(methods)), math.Inf(1)
+	for i, m := range methods {
+		runs[i] = Trace(c, m)
+		for _, it := range runs[i].Path {
+			if it.F < best {
+				best = it.F
+			}
+		}
+	}
+	solved := func(it Iterate) bool { return Solves(c, it, best) }
+	for i := range runs {
+		r := &runs[i]
+		if first := slices.IndexFunc(r.Path, solved); first >= 0 {
+			r.Solved, r.AtMinimum, r.Cost = true, solved(r.Path[len(r.Path)-1]), r.Path[first].Cost
+		}
+	}
+	return runs
+}
+
+// Solves is the criterion, where best is the least f that any method reached.
+// That counts only if a published value confirms it.
+func Solves(c problems.Case, it Iterate, best float64) bool {
+	if c.Certified != nil {
+		return slices.EqualFunc(it.X, c.Certified, func(x, want float64) bool { return math.Abs(x-want) <= parameterTolerance*math.Abs(want) }) ||
+			math.Abs(it.F-c.Least) <= certifiedTolerance*c.Least || max(it.F, c.Least) < zeroResidual
+	}
+	return it.Gradient <= gradientTolerance ||
+		math.Abs(best-c.Least) <= publishedTolerance*math.Abs(c.Least) && scalar.EqualWithinRel(it.F, best, bestTolerance)
+}
