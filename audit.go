@@ -50,6 +50,9 @@ func (r *run) learnNoise() outcome {
 // found a minimum. Without a matrix, it first renews a scaling that is stale.
 func (r *run) refine() outcome {
 	m := &r.model
+	if r.belowThreshold() {
+		return pass
+	}
 	if r.ev.Rebalance() {
 		m.fresh = false
 		return again
@@ -161,7 +164,7 @@ func (r *run) wrongHessian(v []float64) bool {
 // wrongThird compares ∇³f[v,v] with the gradients that audit took.
 func (r *run) wrongThird(v []float64) bool {
 	claim, gap, metric := r.scratch[1], r.scratch[2], r.model.metric
-	if !r.thirdAlong(claim, v, 0) {
+	if !r.thirdAlong(claim, v, 0, true) {
 		return true
 	}
 	for i, g := range r.at.G {

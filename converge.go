@@ -125,7 +125,7 @@ func (r *run) polish() outcome {
 		return o
 	}
 	shrunk := num.DualNorm(l.best.G, m.metric) <= contraction*num.DualNorm(r.at.G, m.metric)
-	if !believed && !shrunk && !(r.decrement(l.best.G) <= contraction*contraction*2*m.gain) {
+	if !believed && !shrunk && (m.rough || !(r.decrement(l.best.G) <= contraction*contraction*2*m.gain)) {
 		return pass
 	}
 	if h.blind++; r.at.F-l.best.F > m.noise {

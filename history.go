@@ -27,6 +27,8 @@ type history struct {
 	steps    int
 	step     []float64 // the last one
 	decrease float64   // what it gained
+	shrink   float64   // the factor by which it changed the gradient, if there is no matrix
+	power bool // f looked like a power along it
 	rough    int       // searches in a row that were not accepted
 	blind    int       // steps in a row whose gain f could not show
 	dim      int       // the same with a looser bound on their length
@@ -34,6 +36,8 @@ type history struct {
 
 	streak []uint8   // steps in a row that took each variable away from 0
 	pace   []float64 // the mean length of those
+
+	wait, nextCorrection int // the steps for which the correction rests, and when that ends
 
 	marks [3]float64 // f when the number of steps was last a power of 2, oldest first
 
@@ -43,7 +47,7 @@ type history struct {
 
 func (h *history) begin(p *eval.Point) {
 	copy(h.start, p.X)
-	h.startF = p.F
+	h.startF, h.shrink = p.F, 1
 }
 
 // record takes note of h.step, which led to x.

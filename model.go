@@ -17,6 +17,10 @@ const (
 	maxProbes = 1000
 	// tightSolve is the relative residual of a solve that is as good as exact.
 	tightSolve = 1e-12
+	// A solve for many variables ends at the factor by which the last step shrank
+	// the gradient, as it is pointless to be more exact than the model. These
+	// bounds keep restarts few, and the last solve from going far past the goal.
+	finestSolve, loosestSolve = 1e-4, 0.05
 	// fade is the share of a variable's scale that outlasts a step.
 	// It never exceeds maxMemory times the present one, which would freeze it.
 	fade, maxMemory = 0.5, 1e6
@@ -28,7 +32,8 @@ const (
 type model struct {
 	plane  tangent.Plane // one of the next two
 	dense  tangent.Dense
-	krylov tangent.Krylov
+	krylov *tangent.Krylov
+	rough bool // the plane's solves are inexact
 
 	fresh  bool      // the evaluator's curvature is that of the iterate
 	metric []float64 // the squared scale of each variable, for the radius and the shift
@@ -131,19 +136,26 @@ func (r *run) updateMetric() {
 	}
 }
 
-func (r *run) resetPlane() {
-	m, n := &r.model, len(r.at.X)
-	probes := r.Probes
-	if probes == 0 && n > eval.FewVariables {
-		probes = 1
+// probes returns the number of random terms in the trace, or at most 0 for the
+// exact sum.
+func (r *run) probes() int {
+	if r.Probes == 0 && len(r.at.X) > eval.FewVariables {
+		return 1
 	}
+	return r.Probes
+}
+
+func (r *run) resetPlane() {
+	m, probes := &r.model, r.probes()
 	if r.ev.Hessian != nil {
 		m.plane, m.dense.Probes = &m.dense, probes
 		m.dense.Reset(r.ev.Hessian.RawSymmetric(), r.at.G, m.metric)
 		return
 	}
 	if m.plane == nil {
-		m.plane, m.krylov.Probes, m.krylov.Product = &m.krylov, probes, r.ev.MulVec
+		m.rough = probes > 0
+		m.krylov = &tangent.Krylov{Product: r.ev.MulVec, Probes: probes, Rough: m.rough}
+		m.plane = m.krylov
 		if r.Precondition != nil {
 			m.krylov.Precondition = func(dst, v []float64) {
 				clear(dst)
@@ -152,6 +164,12 @@ func (r *run) resetPlane() {
 		}
 	}
 	m.krylov.Tolerance = tightSolve
+	switch {
+	case r.belowThreshold(): // only the curvature is wanted, and findWeakest sees to that
+		m.krylov.Tolerance = math.Inf(1)
+	case m.rough:
+		m.krylov.Tolerance = min(max(r.history.shrink, finestSolve), loosestSolve)
+	}
 	m.krylov.Reset(r.at.G, r.ev.Diag, m.metric)
 }
 

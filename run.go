@@ -31,7 +31,7 @@ type run struct {
 	path    path
 	line    lineSearch
 	history history
-	guests  guests
+	guests  *guests // nil for Safeguarded
 
 	single  single
 	scratch [3][]float64
@@ -48,6 +48,9 @@ func newRun(m *Method, operation chan<- optimize.Task, result <-chan optimize.Ta
 	num.Vectors(n, &r.model.metric, &r.model.d, &r.path.d, &r.path.w,
 		&r.line.trial.X, &r.line.trial.G, &r.line.best.X, &r.line.best.G,
 		&r.history.start, &r.history.step, &r.history.pace, &r.scratch[0], &r.scratch[1], &r.scratch[2])
+	if m.Variant != Safeguarded {
+		r.guests = new(guests)
+	}
 	r.history.streak = make([]uint8, n)
 	return r
 }
@@ -129,6 +132,9 @@ func (r *run) move(p *eval.Point, kind *int) outcome {
 	h.dim = extend(h.dim, r.faint(r.at.F-p.F, nearStep))
 	h.faint = extend(h.faint, h.dim > 0 && r.faint(r.at.F-p.F, faintStep))
 	r.history.record(r.at.F-p.F, p.X)
+	if r.ev.Hessian == nil {
+		h.shrink = num.DualNorm(p.G, r.model.metric) / num.DualNorm(r.at.G, r.model.metric)
+	}
 	r.ev.Move(p)
 	r.model.fresh = false
 	return moved

@@ -33,6 +33,9 @@ const (
 	// longestFirst bounds the first trial, in Newton steps. It is exact for x⁵.
 	// An exponential asks for more, and may have firstGrowth times the last step.
 	longestFirst, firstGrowth = 4, 2
+	// sampledTrust is the longest sampled correction, as a share of d. Much of
+	// it is noise.
+	sampledTrust = 0.1
 	// maxCubic is the largest φ‴/φ′ that a first trial may have. Newton's step
 	// can be endlessly long at an inflection, and this is its natural length.
 	maxCubic = 16
@@ -138,10 +141,12 @@ func (r *run) shift(radius float64) (dir tangent.Direction) {
 // where the minimum along it lies.
 func (r *run) bend(s *stride, newton bool) {
 	m, p, t := &r.model, &r.path, r.scratch[0]
-	if !r.thirdAlong(t, p.d, s.length) {
+	// Only the step to a multiple root is sensitive enough to need two probes.
+	if !r.thirdAlong(t, p.d, s.length, r.history.steps == 0 || r.history.power) {
 		return
 	}
 	ratio := -floats.Dot(t, p.d) / s.slope
+	r.history.power = newton && ratio > multipleRoot
 	switch {
 	case math.Abs(ratio) > maxCubic:
 		by := math.Sqrt(maxCubic / math.Abs(ratio))
@@ -163,14 +168,34 @@ func (r *run) bend(s *stride, newton bool) {
 // which therefore keeps the order of convergence that it had.
 func (r *run) correct(s stride) {
 	m, p, c, t := &r.model, &r.path, r.scratch[0], r.scratch[1]
+	h := &r.history
+	if h.steps < h.nextCorrection {
+		return
+	}
 	terms, dim := m.plane.Tangents()
+	sampled := r.probes() > 0 && (terms < dim || m.rough)
+	if r.ev.ThirdOrder == nil && r.ev.Hess && r.Probes == 0 {
+		// A gradient for each tangent would cost more than the rest of the step,
+		// so take one for each step on average.
+		h.nextCorrection = h.steps + terms
+	}
 	if !r.third(t, m.plane, terms, eval.Probing{Length: s.length, Metric: m.metric}) {
 		return
 	}
 	tangent.Correction(c, m.plane, t, s.slope, dim)
-	if cHc := -floats.Dot(c, t) * s.slope / float64(dim+2); !(cHc <= math.Abs(s.curvature)) {
+	bound := math.Abs(s.curvature)
+	if sampled {
+		bound *= sampledTrust * sampledTrust
+	}
+	if cHc := -floats.Dot(c, t) * s.slope / float64(dim+2); !(cHc <= bound) {
+		// Where it costs evaluations or a solve, wait longer after each refusal.
+		if r.ev.ThirdOrder == nil || m.rough {
+			h.wait = 2*h.wait + 1
+			h.nextCorrection = max(h.nextCorrection, h.steps+1+h.wait)
+		}
 		return
 	}
+	h.wait = 0
 	p.kind = &r.report.AffineNormal
 	floats.Add(p.d, c)
 	if p.bent {
@@ -179,9 +204,9 @@ func (r *run) correct(s stride) {
 }
 
 // thirdAlong sets dst = ∇³f[u,u] for a step of the given length, if that is known.
-func (r *run) thirdAlong(dst, u []float64, length float64) bool {
+func (r *run) thirdAlong(dst, u []float64, length float64, central bool) bool {
 	r.single.u = u
-	return r.third(dst, &r.single, 1, eval.Probing{Length: length, Metric: r.model.metric, Central: true})
+	return r.third(dst, &r.single, 1, eval.Probing{Length: length, Metric: r.model.metric, Central: central})
 }
 
 // third sums third derivatives. A ThirdOrder that is not finite is dropped.

@@ -44,7 +44,7 @@ func (r *run) paperPath() outcome {
 	}
 	g, p := &r.guests, &r.path
 	kind, err := g.normal.Direction(p.d, r.at.G, r.ev.Hessian, func(dst, u []float64) {
-		if !r.thirdAlong(dst, u, 0) {
+		if !r.thirdAlong(dst, u, 0, true) {
 			clear(dst)
 		}
 	})

@@ -15,6 +15,13 @@ const (
 	spareSteps       = 20
 )
 
+// A rough solve takes at most roughSteps and one in roughShare of Newton's, so
+// that it costs little beside it. One digit is enough for a small term.
+const (
+	roughSteps, roughShare = 2, 4
+	roughTolerance         = 0.1
+)
+
 // Krylov is a Plane that runs conjugate gradients on the tangents, and so needs
 // only products with the Hessian. Set the exported fields and call Reset.
 type Krylov struct {
@@ -22,20 +29,19 @@ type Krylov struct {
 	Product func(dst, v []float64)
 	// Precondition, if not nil, sets dst ≈ H⁻¹v in place of the diagonal.
 	Precondition func(dst, v []float64)
-	// Tolerance is the relative residual at which a solve ends.
+	// Tolerance is the relative residual at which Newton ends.
 	Tolerance float64
-	// Budget, if positive, limits the steps of Solve.
-	Budget int
+	// Rough makes Solve end at a loose tolerance, or after a small share of the
+	// steps that Newton took. That suits terms of second order.
+	Rough bool
 	// Probes is the number of random terms in Tangents. If it is not positive
 	// the sum is exact, at two solves for each variable. It is read once.
 	Probes int
 
-	// Steps is the number of products that the last call of Newton took.
-	Steps int
-
 	grad, diag, metric []float64
 
 	shift   float64
+	steps   int         // those that Newton took
 	inverse []float64   // the diagonal preconditioner K⁻¹
 	down    []float64   // −K⁻¹g/slope: the steepest descent in the norm of K
 	slope   float64     // −gᵀdown
@@ -83,7 +89,7 @@ func (k *Krylov) precondition(dst, v []float64) {
 // Newton implements Plane. It starts from steepest descent and minimises the
 // curvature over the directions of the same slope.
 func (k *Krylov) Newton(d []float64, shift float64) Direction {
-	k.shift, k.Steps, k.dim = shift, 0, 0
+	k.shift, k.steps, k.dim = shift, 0, 0
 	for i, h := range k.diag {
 		if h == 0 && shift == 0 {
 			h = k.metric[i]
@@ -129,8 +135,9 @@ func (k *Krylov) Solve(dst, v []float64) {
 // and against which the residual is measured.
 func (k *Krylov) iterate(x []float64, curvature float64, newton bool) Direction {
 	limit := stepsPerVariable*len(x) + spareSteps
-	if !newton && k.Budget > 0 {
-		limit = min(limit, k.Budget)
+	tolerance := k.Tolerance
+	if !newton && k.Rough {
+		limit, tolerance = roughSteps+k.steps/roughShare, roughTolerance
 	}
 	dir := Direction{Elliptic: true, Slope: k.slope, Curvature: curvature}
 	var rho, first, length, largest float64
@@ -145,7 +152,7 @@ func (k *Krylov) iterate(x []float64, curvature float64, newton bool) Direction 
 			first = math.Sqrt(rho)
 			largest = math.Abs(curvature)
 		}
-		goal := k.Tolerance * first
+		goal := tolerance * first
 		if newton {
 			goal = k.Tolerance * math.Abs(dir.Curvature)
 			if step == 0 {
@@ -177,7 +184,7 @@ func (k *Krylov) iterate(x []float64, curvature float64, newton bool) Direction 
 		floats.AddScaled(k.r, -rho/pq, k.q)
 		dir.Curvature -= rho / pq * rho
 		if newton {
-			k.Steps++
+			k.steps++
 			k.collect(pq)
 		}
 	}

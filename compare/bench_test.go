@@ -1,0 +1,76 @@
+package compare_test
+
+import (
+	"flag"
+	"log"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/compare/internal/harness"
+	"github.com/yand/yand/internal/problems"
+)
+
+var long = flag.Bool("long", false, "benchmark every start and the largest sizes, which takes about half an hour")
+
+// TestMain shortens the default of -benchtime, as there are a thousand benchmarks.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.benchtime", "20ms"); err != nil {
+		log.Fatal(err)
+	}
+	os.Exit(m.Run())
+}
+
+// reportCost gives the counts of one run.
+func reportCost(b *testing.B, cost harness.Cost) {
+	b.ReportMetric(float64(cost.Iterations), "iters/op")
+	b.ReportMetric(float64(cost.Func), "func/op")
+	b.ReportMetric(float64(cost.Grad), "grad/op")
+	b.ReportMetric(float64(cost.Hess), "hess/op")
+	b.ReportMetric(float64(cost.Third), "third/op")
+}
+
+// reportFailure marks a run as failed, and leaves it without a time.
+func reportFailure(b *testing.B) {
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(1, "FAILED")
+}
+
+// BenchmarkSolve times each method up to the first iterate that meets the
+// criterion. The derivatives come from autodiff. Without -long it takes only the
+// nearest start of each problem.
+func BenchmarkSolve(b *testing.B) {
+	methods := harness.Methods()
+	for _, set := range problems.Sets() {
+		b.Run("set="+set.Name, func(b *testing.B) {
+			for _, c := range load(b, set) {
+				if !*long && slices.ContainsFunc([]string{"_x10", "_x100", "_start1"}, func(far string) bool { return strings.HasSuffix(c.Name, far) }) {
+					continue
+				}
+				b.Run("problem="+c.Name, func(b *testing.B) {
+					for i, run := range harness.Judge(c, methods) {
+						b.Run("method="+run.Method, func(b *testing.B) { benchmarkRun(b, c, methods[i], run) })
+					}
+				})
+			}
+		})
+	}
+}
+
+func benchmarkRun(b *testing.B, c problems.Case, m harness.Method, run harness.Run) {
+	if !run.Solved {
+		reportFailure(b)
+		return
+	}
+	b.ReportAllocs()
+	for b.Loop() {
+		p, method := m.Setup(c.Problem)
+		if _, err := optimize.Minimize(p, c.Start, &optimize.Settings{MajorIterations: 1 + run.Cost.Iterations}, method); err != nil && run.Err == nil {
+			b.Fatal(err)
+		}
+	}
+	reportCost(b, run.Cost)
+}

@@ -1,0 +1,117 @@
+package compare_test
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand"
+	"github.com/yand/yand/compare/internal/harness"
+	"github.com/yand/yand/compare/internal/timed"
+)
+
+// The benchmarks here have derivatives written by hand, and stop every method at
+// the same size of the gradient.
+
+// racer is a method with the name of its benchmark.
+type racer struct {
+	name  string
+	setup func(yand.Problem) (optimize.Problem, optimize.Method)
+}
+
+func racers(names ...string) (list []racer) {
+	for _, m := range harness.Methods() {
+		if slices.Contains(names, m.Name) {
+			list = append(list, racer{m.Name, m.Setup})
+		}
+	}
+	return list
+}
+
+var hessVec = racer{"yand-HessVec", func(p yand.Problem) (optimize.Problem, optimize.Method) {
+	return p.Problem, &yand.Method{HessVec: p.HessVec}
+}}
+
+func race(b *testing.B, cases []timed.Case, list []racer) {
+	for _, c := range cases {
+		for _, r := range list {
+			b.Run("problem="+c.Name+"/method="+r.name, func(b *testing.B) { lap(b, c, r, 0) })
+		}
+	}
+}
+
+// lap times one method, and returns its cost in one run. Products with the
+// Hessian count as Hess.
+func lap(b *testing.B, c timed.Case, r racer, concurrent int) (cost harness.Cost) {
+	const maxIterations = 20000
+	b.ReportAllocs()
+	solved := true
+	for b.Loop() {
+		p, method := r.setup(c.Problem)
+		res, err := optimize.Minimize(p, c.Start, &optimize.Settings{
+			GradientThreshold: c.Tolerance, Converger: optimize.NeverTerminate{}, MajorIterations: maxIterations, Concurrent: concurrent,
+		}, method)
+		solved = solved && err == nil && res.Status == optimize.GradientThreshold
+		cost = harness.Cost{Iterations: res.MajorIterations - 1, Func: res.FuncEvaluations, Grad: res.GradEvaluations, Hess: res.HessEvaluations}
+		if y, ok := method.(*yand.Method); ok {
+			report := y.Report()
+			cost.Iterations, cost.Hess, cost.Third = report.Steps(), cost.Hess+report.HessVecCalls, report.ThirdOrderCalls
+		}
+	}
+	if reportCost(b, cost); !solved {
+		reportFailure(b)
+	}
+	return cost
+}
+
+func BenchmarkSmall(b *testing.B) {
+	race(b, timed.Small(), racers(harness.Default, "yand-Hess", "yand-Grad", harness.Newton, "BFGS"))
+}
+
+func BenchmarkDense(b *testing.B) {
+	sizes := []int{50, 100, 1000}
+	if *long {
+		sizes = append(sizes, 2000)
+	}
+	for _, n := range sizes {
+		race(b, timed.Dense(n), racers(harness.Default, "yand-Hess", harness.Newton))
+	}
+}
+
+func BenchmarkLarge(b *testing.B) {
+	n := 10_000
+	if *long {
+		n = 100_000
+	}
+	b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
+		race(b, append(timed.Stiff(n), timed.Easy(n)...), append([]racer{hessVec}, racers("yand-Grad", "LBFGS")...))
+	})
+}
+
+// BenchmarkLinear shows that the time of a step, and the memory, are linear in
+// the number of variables. The vectors include gonum's own.
+func BenchmarkLinear(b *testing.B) {
+	const wordSize = 8
+	for _, n := range []int{100_000, 1_000_000} {
+		for _, c := range timed.Easy(n) {
+			b.Run(fmt.Sprintf("n=%d/problem=%s", n, c.Name), func(b *testing.B) {
+				var before, after runtime.MemStats
+				runtime.ReadMemStats(&before)
+				cost := lap(b, c, hessVec, 0)
+				runtime.ReadMemStats(&after)
+				b.ReportMetric(float64(after.TotalAlloc-before.TotalAlloc)/float64(b.N*n*wordSize), "vectors")
+				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n*cost.Iterations), "ns/step/variable")
+			})
+		}
+	}
+}
+
+func BenchmarkConcurrent(b *testing.B) {
+	c := timed.Expensive()
+	for _, tasks := range []int{1, 2} {
+		b.Run(fmt.Sprintf("problem=%s/concurrent=%d", c.Name, tasks), func(b *testing.B) { lap(b, c, racers("yand-Grad")[0], tasks) })
+	}
+}
