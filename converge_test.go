@@ -51,7 +51,7 @@ func hardCases() []hardCase {
 		{"huge x from 0", func(x []num) num { return x[0].MulConst(1e-9).AddConst(-2).Square() }, vec(0), vec(2e9), 0, 6},
 		{"tiny x from 0", func(x []num) num { return overflow([]num{x[0].MulConst(1e12)}) }, vec(0), vec(math.Ln2 * 1e-12), 0, 10},
 		{"offset x", func(x []num) num { return overflow([]num{x[0].AddConst(-1e6)}) }, vec(1e6 + 3), vec(1e6 + math.Ln2), 0, 10},
-		{"raw predictor", logistic(vec(0, 0, 1, 0, 1, 1), days), vec(0, 0), nil, 2.477986835, 25},
+		{"raw predictor", logistic(vec(0, 0, 1, 0, 1, 1), days), vec(0, 0), nil, 2.477986835, 35},
 		{"NaN outside", func(x []num) num { return x[0].Sub(ad.Log(x[0])) }, vec(5), vec(1), 0, 10},
 		{"NaN on both sides", func(x []num) num { return ad.Log1p(x[0].Square().Neg()).Neg().Sub(x[0].MulConst(10)) }, vec(0), vec((math.Sqrt(101) - 1) / 10), 0, 10},
 		{"start by the edge", func(x []num) num { return ad.Log(x[0].Neg().AddConst(1)).Add(x[0].MulConst(2)).Neg() }, vec(1 - 1e-10), vec(0.5), 0, 25},

@@ -10,6 +10,7 @@ import (
 
 	"github.com/yand/yand"
 	ad "github.com/yand/yand/autodiff"
+	"github.com/yand/yand/internal/ablation"
 	"github.com/yand/yand/internal/problems"
 )
 
@@ -138,4 +139,9 @@ func logistic(outcomes, predictor []float64) func([]num) num {
 		}
 		return f
 	}
+}
+
+func withoutCorrection() (m yand.Method) {
+	ablation.Without(&m, ablation.Correction)
+	return m
 }

@@ -28,7 +28,7 @@ type history struct {
 	step     []float64 // the last one
 	decrease float64   // what it gained
 	shrink   float64   // the factor by which it changed the gradient, if there is no matrix
-	power bool // f looked like a power along it
+	power    bool      // f looked like a power along it
 	rough    int       // searches in a row that were not accepted
 	blind    int       // steps in a row whose gain f could not show
 	dim      int       // the same with a looser bound on their length

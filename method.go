@@ -95,6 +95,7 @@ type Method struct {
 
 	has     optimize.Available
 	without ablation.Parts
+	untimed bool // Minimize knows that Settings.Runtime is unset
 	ending  ending
 	report  Report
 

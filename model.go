@@ -33,7 +33,7 @@ type model struct {
 	plane  tangent.Plane // one of the next two
 	dense  tangent.Dense
 	krylov *tangent.Krylov
-	rough bool // the plane's solves are inexact
+	rough  bool // the plane's solves are inexact
 
 	fresh  bool      // the evaluator's curvature is that of the iterate
 	metric []float64 // the squared scale of each variable, for the radius and the shift
@@ -91,6 +91,9 @@ func (r *run) buildModel() outcome {
 	r.updateMetric()
 	r.resetPlane()
 	m.dir, m.shifted = m.plane.Newton(m.d, 0), false
+	if math.IsNaN(m.dir.Slope) && m.krylov != nil && r.Precondition != nil {
+		return r.fail(fmt.Errorf("%w: Method.Precondition must be finite and positive definite, and is not along the gradient", ErrOption))
+	}
 	if m.noise = r.ev.Noise(); m.dir.Elliptic {
 		m.gain = m.dir.Step() * m.dir.Slope / 2
 		return pass

@@ -44,7 +44,9 @@ func newRun(m *Method, operation chan<- optimize.Task, result <-chan optimize.Ta
 	r.ev.Init(operation, result, tasks, eval.Supplied{
 		Grad: m.has.Grad, Hess: m.has.Hess && matrix, HessVec: m.HessVec, ThirdOrder: m.ThirdOrder,
 	}, matrix)
-	r.at = &r.ev.At
+	r.at, r.ev.Untimed = &r.ev.At, m.untimed
+	// Values alone leave too few digits for anything less than central differences.
+	r.ev.Central = m.Variant == Paper || !m.has.Grad || m.hessianOnly
 	num.Vectors(n, &r.model.metric, &r.model.d, &r.path.d, &r.path.w,
 		&r.line.trial.X, &r.line.trial.G, &r.line.best.X, &r.line.best.G,
 		&r.history.start, &r.history.step, &r.history.pace, &r.scratch[0], &r.scratch[1], &r.scratch[2])
@@ -114,12 +116,10 @@ func (r *run) start() outcome {
 			ErrNotFinite, name, g, i, optimize.ErrGrad{Grad: g, Index: i}))
 	}
 	if r.hessianOnly {
-		r.ev.Central = true
 		r.ev.Curvature()
 		r.model.fresh = true
 		return r.succeed(optimize.Success, "", 0, 0)
 	}
-	r.ev.Central = r.Variant == Paper
 	r.history.begin(r.at)
 	return moved
 }

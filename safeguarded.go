@@ -39,18 +39,10 @@ const (
 	// maxCubic is the largest φ‴/φ′ that a first trial may have. Newton's step
 	// can be endlessly long at an inflection, and this is its natural length.
 	maxCubic = 16
-	// slowRun is the number of steps after which a run on values alone is put
-	// down to its differences, and they are refined.
-	slowRun = 32
 )
 
 // descend takes the safeguarded step, if one is called for and succeeds.
 func (r *run) descend() outcome {
-	if !r.ev.Grad && (r.history.rough > 0 || r.history.steps >= slowRun) {
-		if o := r.refine(); o != pass {
-			return o
-		}
-	}
 	if r.auditDue() {
 		if o := r.audit(); o != pass {
 			return o
@@ -81,6 +73,7 @@ type stride struct {
 	length    float64 // ‖d‖ in the metric
 	slope     float64 // −gᵀd
 	curvature float64 // dᵀHd
+	newton    bool    // d is the whole of Newton's step on a convex model
 }
 
 func (s *stride) scale(d []float64, by float64) {
@@ -103,11 +96,11 @@ func (r *run) plan() bool {
 			return false
 		}
 	}
-	s := stride{num.WeightedNorm(p.d, m.metric), dir.Slope, dir.Curvature}
-	capped := dir.Step()*s.length > radius
+	s := stride{length: num.WeightedNorm(p.d, m.metric), slope: dir.Slope, curvature: dir.Curvature}
+	s.newton = dir.Convex() && !m.shifted && dir.Step()*s.length <= radius
 	s.scale(p.d, min(dir.Step(), radius/s.length))
 	if r.without&ablation.Bend == 0 {
-		r.bend(&s, dir.Convex() && !m.shifted && !capped)
+		r.bend(&s)
 		p.first = min(p.first, max(1, radius/s.length))
 	}
 	if r.without&ablation.Correction == 0 && !m.shifted {
@@ -139,23 +132,24 @@ func (r *run) shift(radius float64) (dir tangent.Direction) {
 // on which f is least on each plane parallel to the tangent plane. Its part
 // along d tells how far Newton's step can be believed, and if d is that step,
 // where the minimum along it lies.
-func (r *run) bend(s *stride, newton bool) {
+func (r *run) bend(s *stride) {
 	m, p, t := &r.model, &r.path, r.scratch[0]
 	// Only the step to a multiple root is sensitive enough to need two probes.
 	if !r.thirdAlong(t, p.d, s.length, r.history.steps == 0 || r.history.power) {
 		return
 	}
 	ratio := -floats.Dot(t, p.d) / s.slope
-	r.history.power = newton && ratio > multipleRoot
+	r.history.power = s.newton && ratio > multipleRoot
 	switch {
 	case math.Abs(ratio) > maxCubic:
 		by := math.Sqrt(maxCubic / math.Abs(ratio))
 		s.scale(p.d, by)
 		floats.Scale(by*by, t)
-	case newton && ratio > multipleRoot: // Schröder's step
+		s.newton = false
+	case s.newton && ratio > multipleRoot: // Schröder's step
 		last := num.WeightedNorm(r.history.step, m.metric)
 		p.first = 1 / max(1-ratio, 1/max(longestFirst, firstGrowth*last/s.length))
-	case newton: // Halley's
+	case s.newton: // Halley's
 		p.first = 1 / (1 - ratio/2)
 	}
 	m.plane.Solve(p.w, t)
@@ -179,7 +173,11 @@ func (r *run) correct(s stride) {
 		// so take one for each step on average.
 		h.nextCorrection = h.steps + terms
 	}
-	if !r.third(t, m.plane, terms, eval.Probing{Length: s.length, Metric: m.metric}) {
+	how := eval.Probing{Length: s.length, Metric: m.metric, Central: !s.newton}
+	if r.ev.Hessian != nil && !sampled { // the tangents have length 1 in the norm of H
+		how.Length, how.Metric = math.Sqrt(max(s.slope, math.Abs(s.curvature))), nil
+	}
+	if !r.third(t, m.plane, terms, how) {
 		return
 	}
 	tangent.Correction(c, m.plane, t, s.slope, dim)

@@ -48,7 +48,7 @@ func Minimize(p Problem, initX []float64, settings *optimize.Settings, method *M
 	if s.Converger == nil {
 		s.Converger = optimize.NeverTerminate{}
 	}
-	m.hessian = &finalHessian{}
+	m.hessian, m.untimed = &finalHessian{}, s.Runtime <= 0
 	res, err := optimize.Minimize(p.Problem, initX, &s, &m)
 	method.ending, method.report = m.ending, m.report
 	if res == nil {

@@ -20,7 +20,7 @@ type guests struct {
 
 // guestStep takes the step of Paper or SliceCentroid.
 func (r *run) guestStep() outcome {
-	g, h := &r.guests, &r.history
+	g, h := r.guests, &r.history
 	if r.Variant == Paper && r.belowThreshold() {
 		return r.succeed(optimize.GradientThreshold, "the largest entry of the gradient is below GradStopThreshold", r.gradientNorm(), r.GradStopThreshold)
 	}
@@ -42,7 +42,7 @@ func (r *run) paperPath() outcome {
 	if o := r.curvature(); o != pass {
 		return o
 	}
-	g, p := &r.guests, &r.path
+	g, p := r.guests, &r.path
 	kind, err := g.normal.Direction(p.d, r.at.G, r.ev.Hessian, func(dst, u []float64) {
 		if !r.thirdAlong(dst, u, 0, true) {
 			clear(dst)

@@ -32,6 +32,8 @@ type Evaluator struct {
 	Hessian *mat.SymDense
 	// Central selects differences of twice the cost and more accuracy.
 	Central bool
+	// Untimed tells that the run has no limit on its time.
+	Untimed bool
 
 	HessVecCalls, ThirdOrderCalls int
 

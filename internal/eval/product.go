@@ -2,6 +2,7 @@ package eval
 
 import (
 	"math"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -16,14 +17,21 @@ const (
 	// since the last are this share of all. A run overshoots Settings.Runtime
 	// by no more, and repeats few enough not to look converged.
 	pulseShare = 0.25
+	// A short solve needs no repeat. pulseWork, in products times variables, is
+	// some tens of milliseconds, and is reached alike in every run. The clock
+	// comes first, after pulseTime, only if products are unusually slow.
+	pulseWork, pulseTime = 5e6, 200 * time.Millisecond
 )
 
 // pulse counts the products that gonum has not seen.
-type pulse struct{ total, atMajor, atPass int }
+type pulse struct {
+	total, atMajor, atPass int
+	since                  time.Time // the first beat after the last major iteration
+}
 
 // Major reports the current iterate.
 func (e *Evaluator) Major() {
-	e.pulse.atMajor = e.pulse.total
+	e.pulse.atMajor, e.pulse.since = e.pulse.total, time.Time{}
 	e.channel.Major(&e.At)
 }
 
@@ -34,11 +42,15 @@ func (e *Evaluator) beat() {
 	if p.total++; p.total%pulsePeriod != 0 || e.Hessian != nil {
 		return
 	}
-	since := p.total - p.atMajor
-	if since >= pulsePeriod && e.HessVec != nil {
+	count := p.total - p.atMajor
+	if count >= pulsePeriod && e.HessVec != nil {
 		e.Value(e.At.X)
 	}
-	if since >= pulsePeriod && float64(since) >= pulseShare*float64(p.total) && len(e.At.X) > FewVariables {
+	if p.since.IsZero() {
+		p.since = time.Now()
+	}
+	long := count*len(e.At.X) >= pulseWork || time.Since(p.since) >= pulseTime
+	if !e.Untimed && long && float64(count) >= max(pulsePeriod, pulseShare*float64(p.total)) {
 		e.Major()
 	}
 }

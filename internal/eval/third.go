@@ -13,9 +13,13 @@ const (
 	// farthestProbe bounds a probe, as a share of the step that it is for. Where
 	// f is flat the variables' lengths would allow any.
 	farthestProbe = 0.1
-	// nearestProbe is the least share for a central probe. A solve magnifies
-	// noise far more than it does the smooth error of a longer probe.
+	// nearestProbe is the least share for a central probe, and its square that
+	// for a one-sided one. A solve magnifies noise far more than it does the
+	// smooth error of a longer probe.
 	nearestProbe = 0.01
+	// twiceDifferenced lengthens a probe whose gradients are differences too,
+	// from the fourth root of the precision to about the sixth.
+	twiceDifferenced = 20
 	// thirdRoundings is the error presumed in a gradient, in units of the last
 	// place of its terms.
 	thirdRoundings = 4
@@ -30,7 +34,8 @@ type Directions interface {
 // Probing says how to difference third derivatives.
 type Probing struct {
 	// Length is that of the step that they are for, in the norm of Metric. It
-	// is 0 if that is not known.
+	// is 0 if that is not known. A nil Metric stands for a norm in which the
+	// directions have length 1.
 	Length float64
 	Metric []float64
 	// Central asks for two probes in each direction, where one would do.
@@ -66,7 +71,7 @@ func (e *Evaluator) differenceThird(dst []float64, dirs Directions, count int, h
 	// A one-sided probe leans on the Hessian, so that must be exact.
 	order, sides, nearest := CentredSecond, 2, nearestProbe
 	if !how.Central && !e.Central && e.Grad && (e.Hess || e.HessVec != nil) {
-		order, sides, nearest = Centred, 1, 0
+		order, sides, nearest = Centred, 1, nearestProbe*nearestProbe
 	}
 	e.weights = slices.Grow(e.weights[:0], count)[:count]
 	clear(dst)
@@ -76,8 +81,14 @@ func (e *Evaluator) differenceThird(dst []float64, dirs Directions, count int, h
 	e.gradients(count*sides, e.Walled, func(x []float64, k int) {
 		if h = -h; k%sides == 0 {
 			weight := dirs.Tangent(e.u, k/sides)
-			if h = e.stride(e.u, order); how.Length > 0 {
-				whole := how.Length / num.WeightedNorm(e.u, how.Metric)
+			if h = e.stride(e.u, order); !e.Grad {
+				h *= twiceDifferenced
+			}
+			if how.Length > 0 {
+				whole := how.Length
+				if how.Metric != nil {
+					whole /= num.WeightedNorm(e.u, how.Metric)
+				}
 				h = min(max(h, nearest*whole), farthestProbe*whole)
 			}
 			h *= shrink

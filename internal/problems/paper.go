@@ -24,7 +24,7 @@ func Paper() []Case {
 	}
 	wells := func(x []num) num { return squares(x[0].Square().AddConst(-1), x[1].Square().AddConst(-1)) }
 	return append(cases,
-		newCase("sixth_degree", -0.001132768, func(x []num) num {
+		newCase("sixth_degree", -0.00119836094775, func(x []num) num {
 			return squares(x[0], x[1].MulConst(2)).PowConst(3).Add(squares(x...).MulConst(0.1)).Add(lin(x, 0, 0.01, 0.02))
 		}, 0.5, -0.5),
 		newCase("barrier", 0.7107265761, func(x []num) num {

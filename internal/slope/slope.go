@@ -98,7 +98,7 @@ func (e *entry) observe(claim, lo, centre, hi, h float64, last bool) {
 	e.doubt = (math.Abs(hi-2*centre+lo)/margin + roundings*num.Eps*math.Abs(centre)) / h
 	if hi == centre && lo == centre {
 		// No change at a short step may be rounding; at every step it is not.
-		if last && e.before == 0 && !e.guilty && e.doubt < decisive*math.Abs(claim) {
+		if last && centre != 0 && e.before == 0 && !e.guilty && e.doubt < decisive*math.Abs(claim) {
 			e.guilty = true
 		}
 		e.doubt = math.Inf(1)
@@ -115,9 +115,10 @@ func Second(centre []float64, f func(dst []float64, t float64)) func(dst []float
 		for i, c := range centre {
 			// A sum within rounding of 0 would look the same at every step.
 			sum := (dst[i] - c) + (other[i] - c)
-			if dst[i] = sum / t; math.Abs(sum) <= roundings/decisive*num.Eps*max(math.Abs(dst[i]), math.Abs(other[i])) {
-				dst[i] = 0
+			if math.Abs(sum) <= roundings/decisive*num.Eps*max(math.Abs(dst[i]), math.Abs(other[i])) {
+				sum = 0
 			}
+			dst[i] = sum / t
 		}
 	}
 }

@@ -87,7 +87,8 @@ func (k *Krylov) precondition(dst, v []float64) {
 }
 
 // Newton implements Plane. It starts from steepest descent and minimises the
-// curvature over the directions of the same slope.
+// curvature over the directions of the same slope. That is NaN if the
+// preconditioner is not positive.
 func (k *Krylov) Newton(d []float64, shift float64) Direction {
 	k.shift, k.steps, k.dim = shift, 0, 0
 	for i, h := range k.diag {
@@ -109,6 +110,9 @@ func (k *Krylov) Newton(d []float64, shift float64) Direction {
 	}
 	k.precondition(k.down, k.r)
 	norm := math.Sqrt(floats.Dot(k.r, k.down))
+	if !(norm > 0 && num.Finite(norm)) {
+		return Direction{Elliptic: true, Slope: math.NaN(), Curvature: 1}
+	}
 	k.slope = norm * size
 	floats.Scale(-1/norm, k.down)
 	copy(d, k.down)

@@ -1,0 +1,208 @@
+package yand_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand"
+	ad "github.com/yand/yand/autodiff"
+	"github.com/yand/yand/internal/dataset"
+	"github.com/yand/yand/internal/problems"
+)
+
+// spy is a StepSizer that keeps the first direction.
+type spy struct{ dir []float64 }
+
+func (s *spy) Init(_ *optimize.Location, dir []float64) float64 { s.dir = vec(dir...); return 1 }
+func (s *spy) StepSize(*optimize.Location, []float64) float64   { return 1 }
+
+// firstDirection returns the direction in which m leaves x, with a unit normal
+// component.
+func firstDirection(p yand.Problem, x []float64, m yand.Method) []float64 {
+	s, g := new(spy), vec(x...)
+	m.StepSizer = s
+	solve(p, x, &optimize.Settings{MajorIterations: 2}, m)
+	if p.Grad == nil {
+		return s.dir
+	}
+	p.Grad(g, x)
+	floats.Scale(-floats.Norm(g, 2)/floats.Dot(g, s.dir), s.dir)
+	return s.dir
+}
+
+func TestReferenceDirections(t *testing.T) {
+	for _, ref := range problems.References() {
+		for l, tolerance := range map[level]float64{third: 1e-10, hess: 1e-4, grad: 1e-4, values: 1e-4} {
+			got := firstDirection(l.of(ref.Problem), ref.X, yand.Method{Variant: yand.Paper})
+			if gap := floats.Distance(got, ref.Normal, math.Inf(1)); !(gap <= tolerance) {
+				t.Errorf("%s with %s: %v, want %v", ref.Name, l, got, ref.Normal)
+			}
+		}
+	}
+}
+
+func TestDefaultLeavesAlongTheAffineNormal(t *testing.T) {
+	for _, ref := range problems.References()[:4] {
+		for l, tolerance := range map[level]float64{third: 1e-9, matrixFree: 1e-9, hess: 1e-4, grad: 1e-4} {
+			if got := firstDirection(l.of(ref.Problem), ref.X, yand.Method{}); !floats.EqualApprox(got, ref.Normal, tolerance) {
+				t.Errorf("%s with %s: %v, want %v", ref.Name, l, got, ref.Normal)
+			}
+		}
+	}
+}
+
+func TestMatrixFreeGivesTheDenseDirection(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, n := range []int{2, 7, 30} {
+		p, x := ad.Problem(problems.RandomConvex(n, rng)), problems.RandomPoint(n, rng)
+		want := firstDirection(third.of(p), x, yand.Method{Probes: -1})
+		if got := firstDirection(matrixFree.of(p), x, yand.Method{Probes: -1}); !floats.EqualApprox(got, want, 1e-8) {
+			t.Errorf("%d variables: %v, want %v", n, got, want)
+		}
+		if newton := firstDirection(third.of(p), x, withoutCorrection()); floats.EqualApprox(newton, want, 1e-5) {
+			t.Errorf("%d variables: the correction is too small to test", n)
+		}
+	}
+}
+
+func TestPaperWithExactIsAffineInvariant(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 3))
+	for n := 2; n <= 20; n += 3 {
+		phi, y, b := problems.RandomConvex(n, rng), problems.RandomPoint(n, rng), problems.Stretch(n, 1e4, rng)
+		var plain, mapped iterates
+		m := yand.Method{Variant: yand.Paper, Linesearcher: &yand.Exact{}}
+		solve(ad.Problem(phi), y, &optimize.Settings{Converger: &plain, MajorIterations: 3}, m)
+		solve(ad.Problem(problems.Compose(phi, b)), problems.Preimage(b, y), &optimize.Settings{Converger: &mapped, MajorIterations: 3}, m)
+		for k := 1; k < 3; k++ {
+			if want := problems.Preimage(b, plain.x[k]); !floats.EqualApprox(mapped.x[k], want, 1e-8) {
+				t.Errorf("%d variables, iterate %d: %v, want %v", n, k, mapped.x[k], want)
+			}
+		}
+	}
+}
+
+func TestDefaultConvergesQuadratically(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 4))
+	for n := 2; n <= 20; n++ {
+		var it iterates
+		res, _ := mustSolve(t, third.of(ad.Problem(problems.RandomConvex(n, rng))), problems.RandomPoint(n, rng), &optimize.Settings{Converger: &it}, yand.Method{})
+		checked := false
+		for k := 1; k < len(it.x); k++ {
+			before, after := floats.Distance(it.x[k-1], res.X, 2), floats.Distance(it.x[k], res.X, 2)
+			if before < 0.1 {
+				if checked = true; after > before*before+1e-14 {
+					t.Errorf("%d variables: the error went from %g to %g", n, before, after)
+				}
+			}
+		}
+		if !checked {
+			t.Errorf("%d variables: no step near the minimum", n)
+		}
+	}
+}
+
+// stepsTo returns the number of steps after which the gradient is below the tolerance.
+func stepsTo(t *testing.T, tolerance float64, p yand.Problem, x []float64, m yand.Method) int {
+	t.Helper()
+	m.GradStopThreshold = tolerance
+	res, report := mustSolve(t, p, x, nil, m)
+	if res.Status != optimize.GradientThreshold || report.Steps() != res.MajorIterations-1 {
+		t.Errorf("%v after %d iterations: %v", res.Status, res.MajorIterations, report)
+	}
+	return report.Steps()
+}
+
+func TestPaperExperiments(t *testing.T) {
+	for _, c := range problems.Paper() {
+		for _, search := range []optimize.Linesearcher{&yand.Exact{MaxStep: 10}, &yand.StrongWolfe{CurvatureFactor: 0.9}, &yand.Armijo{}} {
+			for _, threshold := range []float64{1e-4, 0} {
+				t.Run(fmt.Sprintf("%s/%T/%v", c.Name, search, threshold), func(t *testing.T) {
+					res, _ := mustSolve(t, c.Problem, c.Start, &optimize.Settings{MajorIterations: 200}, yand.Method{Variant: yand.Paper, Linesearcher: search, GradStopThreshold: threshold})
+					if c.Name == "four_wells_symmetric" {
+						near(t, "the saddle", res.X, vec(0, -1), 1e-4)
+					} else if math.Abs(res.F-c.Least) > 1e-7 {
+						t.Errorf("f is %v, want %v", res.F, c.Least)
+					}
+				})
+			}
+		}
+		for _, l := range allLevels {
+			if res, _ := mustSolve(t, l.of(c.Problem), c.Start, nil, yand.Method{}); math.Abs(res.F-c.Least) > 1e-9 {
+				t.Errorf("%s: the default with %s gives f = %.12g, want %v", c.Name, l, res.F, c.Least)
+			}
+		}
+	}
+}
+
+func TestPaperStepCounts(t *testing.T) {
+	want := map[string]int{"sixth_degree": 3}
+	for _, gamma := range problems.Gammas {
+		want[problems.Gamma(gamma).Name] = 1
+	}
+	for name, want := range want {
+		c := paperCase(name)
+		if got := stepsTo(t, 1e-4, c.Problem, c.Start, yand.Method{Variant: yand.Paper, Linesearcher: &yand.Exact{MaxStep: 10}}); got != want {
+			t.Errorf("%s: %d steps, want %d", name, got, want)
+		}
+	}
+}
+
+func TestIncreasingFunctionsOfAQuadratic(t *testing.T) {
+	const n = 10
+	rng := rand.New(rand.NewPCG(1, 5))
+	for _, c := range []struct {
+		name  string
+		of    func(q num) num
+		from  float64
+		steps int
+	}{
+		{"q", func(q num) num { return q }, 100, 1},
+		{"-exp(-q)", func(q num) num { return ad.Exp(q.Neg()).Neg() }, 4, 3},
+		{"log(1+q)", ad.Log1p, 1e4, 3},
+		{"sqrt(1+q)", func(q num) num { return ad.Sqrt(q.AddConst(1)) }, 1e4, 3},
+	} {
+		for _, condition := range slices.Repeat([]float64{1, 1e2, 1e4, 1e6, 1e8}, 20) {
+			b, y := problems.Stretch(n, condition, rng), problems.RandomPoint(n, rng)
+			floats.Scale(math.Sqrt(2*c.from)/floats.Norm(y, 2), y)
+			p := ad.Problem(problems.Compose(func(y []num) (q num) {
+				for _, v := range y {
+					q = q.Add(v.Square().MulConst(0.5))
+				}
+				return c.of(q)
+			}, b))
+			tolerance := 1e-6
+			if c.steps == 1 {
+				tolerance = max(tolerance, 1e-11*condition) // the rounding of one solve
+			}
+			for _, l := range []level{third, hess} {
+				if got := stepsTo(t, tolerance, l.of(p), problems.Preimage(b, y), yand.Method{}); got > c.steps {
+					t.Errorf("%s, condition %g, %s: %d steps, want at most %d", c.name, condition, l, got, c.steps)
+				}
+			}
+		}
+	}
+}
+
+func TestRealData(t *testing.T) {
+	cases, err := problems.Real()
+	if errors.Is(err, dataset.ErrUnset) {
+		t.Skip(err)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range slices.DeleteFunc(cases, func(c problems.Case) bool { return math.IsNaN(c.Least) }) {
+		for _, l := range withGrad {
+			t.Run(c.Name+"/"+string(l), func(t *testing.T) {
+				res, _ := mustSolve(t, l.of(c.Problem), c.Start, nil, yand.Method{})
+				near(t, "f", vec(res.F), vec(c.Least), 1e-11)
+			})
+		}
+	}
+}
