@@ -18,7 +18,7 @@ const (
 	// checked, and then at each doubling. Most runs are over by then.
 	firstAudit = 16
 	// auditLeast and auditSize bound the probe of an audit, relative to a
-	// variable's size. Near a minimum at 0, x itself says nothing of rounding.
+	// variable's size or to 1. Near a minimum at 0, x itself says nothing of rounding.
 	auditLeast, auditSize = 1e-7, 1e-5
 	// suspicious is the relative disagreement that calls for a full comparison.
 	suspicious = 1e-3
@@ -90,7 +90,7 @@ func (r *run) audit() outcome {
 	v := r.scratch[0]
 	num.Generic(v, uint64(r.history.steps))
 	for i, h := range ev.Steps(eval.Centred) {
-		v[i] *= min(max(h, auditLeast*min(ev.Size(i), 1)), auditSize*ev.Size(i))
+		v[i] *= min(max(h, auditLeast*min(ev.Size(i), 1)), auditSize*max(ev.Size(i), 1))
 	}
 	hi, lo := &r.line.trial, &r.line.best
 	if !r.probe(hi, v, 1, funcGrad) || !r.probe(lo, v, -1, funcGrad) {
@@ -114,12 +114,34 @@ func (r *run) audit() outcome {
 	if second && r.wrongHessian(v) {
 		return r.dropHessian()
 	}
+	if o := r.contradict(claim, rise); o != pass {
+		return o
+	}
 	// At a singular point the third derivatives may be smaller than any probe can show.
 	if ev.Grad && ev.ThirdOrder != nil && !r.model.dir.Singular && !r.history.faded() && r.wrongThird(v) {
 		r.dropThird()
 		return again
 	}
 	return pass
+}
+
+// contradict takes the step to a probe of the audit, if f and its gradient agree
+// that it is lower although the model calls the iterate stationary. So no
+// curvature, however wrong, can make a success.
+func (r *run) contradict(claim, rise float64) outcome {
+	hi, lo := &r.line.trial, &r.line.best
+	fall := math.Abs(claim)
+	if !r.stationary() || r.belowThreshold() || !(math.Abs((hi.F-lo.F)/2-claim)+rise < graveShare*fall) ||
+		fall <= max(flatNoise*r.ev.Resolution(), r.history.negligible(r.at.F)) {
+		return pass
+	}
+	if r.history.exhausted() {
+		return r.failStuck()
+	}
+	if r.history.judge(false); hi.F < lo.F {
+		lo = hi
+	}
+	return r.move(lo, &r.report.Steepest)
 }
 
 // grave reports whether a mismatch along v is worth ending the run for.
@@ -151,6 +173,9 @@ func (r *run) gradientAlong(v []float64) func(dst []float64, t float64) {
 func (r *run) wrongHessian(v []float64) bool {
 	claim, gap, metric := r.scratch[1], r.scratch[2], r.model.metric
 	r.ev.MulVec(claim, v)
+	if num.Eps*num.WeightedNorm(v, r.ev.Diag) > num.DualNorm(claim, metric) {
+		return true // the products disagree with those that gave the diagonal
+	}
 	for i := range gap {
 		gap[i] = (r.line.trial.G[i]-r.line.best.G[i])/2 - claim[i]
 	}

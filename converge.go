@@ -152,18 +152,24 @@ func (r *run) gradientIsClear() bool {
 // near reports whether Newton's step is too small to be worth an error.
 func (r *run) near() bool {
 	m := &r.model
-	convex := m.dir.Convex() && !m.degenerate()
-	bound, gain := nearGain*r.history.scale(r.at.F), m.gain
-	if !convex { // each variable on its own
+	gain := m.gain
+	if m.degenerate() {
 		gain = r.coordinateGain()
 	}
-	if gain > bound && r.history.steps > 0 || r.line.blocked() {
-		return false
-	}
+	terms := r.ev.Terms() // a far start inflates the scale of f, but not this
+	bound := nearGain * min(r.history.scale(r.at.F), max(terms*terms, 1))
+	return (gain <= bound || r.history.steps == 0) && !r.line.blocked() && r.shortStep()
+}
+
+// shortStep reports whether Newton's step is within nearStep of x. Where the
+// model is degenerate it takes each variable on its own.
+func (r *run) shortStep() bool {
+	m := &r.model
+	degenerate := m.degenerate()
 	for i, g := range r.at.G {
-		step := g / r.ev.Diag[i]
-		if convex {
-			step = m.d[i] * m.dir.Step()
+		step := m.d[i] * m.dir.Step()
+		if degenerate {
+			step = g / r.ev.Diag[i]
 		}
 		if math.Abs(step) > nearStep*r.ev.Size(i) {
 			return false
@@ -172,20 +178,27 @@ func (r *run) near() bool {
 	return true
 }
 
+// drowned reports whether noise, and not a minimum, is what ended the descent.
+func (r *run) drowned() bool {
+	m, scale := &r.model, r.history.scale(r.at.F)
+	if m.noise <= maxNoise*scale {
+		return false
+	}
+	if r.ev.Grad {
+		return !r.shortStep()
+	}
+	// Differences are no better than f. A warm start where f is 0 has no scale.
+	return r.ev.Resolution() > maxNoise*scale && (r.history.startF-r.at.F > m.noise || scale > clearDecrease*m.noise)
+}
+
 // verdict ends a run that has no step left.
 func (r *run) verdict() outcome {
 	m, l := &r.model, &r.line
-	scale, hidden := r.history.scale(r.at.F), m.gain
-	if !r.ev.Grad {
-		hidden = m.noise // the differences, and so the gain, are no better
-	}
-	noisy := hidden > maxNoise*scale && r.ev.Resolution() > maxNoise*scale &&
-		(r.history.steps > 0 || scale > clearDecrease*m.noise) // a warm start where f is 0 has no scale
 	switch {
 	case r.belowThreshold():
 		return r.succeed(optimize.GradientThreshold, "the largest entry of the gradient is below GradStopThreshold", r.gradientNorm(), r.GradStopThreshold)
-	case noisy:
-		return r.fail(fmt.Errorf("%w: noise of %.2g in f hides any decrease; compute f more accurately, or use a method for noisy functions", ErrNoProgress, r.ev.Resolution()))
+	case r.drowned():
+		return r.fail(fmt.Errorf("%w: noise of %.2g in f hides any decrease; compute f more accurately, or use a method for noisy functions", ErrNoProgress, m.noise))
 	case m.blind():
 		return r.succeed(optimize.FunctionConvergence, "the decrease that is left is within the noise of f", m.gain, m.noise)
 	case r.relativeStep() <= num.Eps:
@@ -193,10 +206,15 @@ func (r *run) verdict() outcome {
 	case r.history.faded():
 		return r.succeed(optimize.StepConvergence, "the steps towards a singular minimum no longer matter", min(floats.Norm(r.history.step, math.Inf(1)), nearStep), nearStep)
 	case r.near():
-		return r.succeed(optimize.FunctionConvergence, "the decrease that is left is within the error of the gradient", m.gain, max(m.gain, nearGain*scale))
+		return r.succeed(optimize.FunctionConvergence, "the decrease that is left is within the error of the gradient", min(m.gain, r.coordinateGain()), nearGain*max(r.history.scale(r.at.F), 1))
 	case l.blocked():
 		return r.fail(fmt.Errorf("%w: f falls right up to where it or its gradient is not finite, and yand has no bounds; change variables (x = exp(t) for x > 0) or add a barrier", ErrDomainEdge))
 	}
+	return r.failStuck()
+}
+
+func (r *run) failStuck() outcome {
+	l := &r.line
 	cause := "f may have a kink here; smooth it, or use a method without derivatives such as optimize.NelderMead"
 	if r.Linesearcher != nil || r.StepSizer != nil || r.Variant == Paper {
 		cause = "try the default Variant, Linesearcher and StepSizer; if they fail too, " + cause

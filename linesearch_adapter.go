@@ -219,7 +219,7 @@ func (r *run) try(op optimize.Operation, step float64) (k knot, ok bool) {
 		l.keep()
 	}
 	if l.blind {
-		if k.value -= l.start.value; math.Abs(k.value) <= r.model.noise {
+		if k.value -= l.start.value; math.Abs(k.value) <= r.ev.Resolution() {
 			k.value = step * (l.start.slope + k.slope) / 2
 		}
 	}

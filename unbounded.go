@@ -35,6 +35,9 @@ const (
 	// if the second half of them gained less than crawlGain of f. A variable
 	// that is at its largest, and crawlGrowth times its start, is then blamed.
 	longRun, crawlGain, crawlGrowth = 1024, 1e-3, 10
+	// endlessRun is the number from which it is enough that the second half
+	// gained nothing beside the first.
+	endlessRun = 4 * longRun
 )
 
 func unbounded(evidence string) error {
@@ -176,6 +179,9 @@ func (r *run) crawls() bool {
 	}
 	f, m := r.at.F, h.marks
 	h.marks = [...]float64{m[1], m[2], f}
+	if h.steps >= endlessRun && m[2]-f <= nearGain*(h.startF-f) {
+		return true
+	}
 	return h.steps >= longRun && m[0]-m[1] >= m[1]-m[2] && m[1]-m[2] >= m[2]-f && m[2]-f <= crawlGain*min(math.Abs(f), h.startF-f)
 }
 

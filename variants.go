@@ -2,6 +2,7 @@ package yand
 
 import (
 	"errors"
+	"fmt"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
@@ -10,6 +11,10 @@ import (
 )
 
 const maxCentroid = 8
+
+// maxGuestSteps ends a variant that has no safeguard against crawling. It is
+// twenty times the limit of the paper's experiments.
+const maxGuestSteps = 4000
 
 // guests is the state of the variants that have a direction of their own. They
 // step while f falls, and leave the ending to the stages of Safeguarded.
@@ -26,6 +31,17 @@ func (r *run) guestStep() outcome {
 	}
 	if r.Variant == Safeguarded || r.belowThreshold() || g.failed > h.steps || h.blind > 0 || h.exhausted() {
 		return pass
+	}
+	if h.steps >= maxGuestSteps {
+		return r.fail(fmt.Errorf("%w: the variant is still far from a minimum after %d steps; use Safeguarded", ErrNoProgress, h.steps))
+	}
+	if r.auditDue() && !h.audited {
+		if o := r.buildModel(); o != pass {
+			return o
+		}
+		if o := r.audit(); o != pass {
+			return o
+		}
 	}
 	if o := r.paperPath(); o != moved {
 		return o

@@ -118,6 +118,9 @@ func (k *Krylov) Newton(d []float64, shift float64) Direction {
 	copy(d, k.down)
 	k.shifted(k.r, d)
 	start := floats.Dot(d, k.r)
+	if !num.Finite(start) {
+		return Direction{}
+	}
 	floats.Scale(-1, k.r)
 
 	dir := k.iterate(d, start, true)
