@@ -49,6 +49,10 @@ func (r *run) succeed(status optimize.Status, reason string, value, tolerance fl
 	return ended
 }
 
+func (r *run) succeedAtThreshold() outcome {
+	return r.succeed(optimize.GradientThreshold, "the largest entry of the gradient is below GradStopThreshold", r.gradientNorm(), r.GradStopThreshold)
+}
+
 func (r *run) fail(err error) outcome {
 	r.ending, r.report.Reason = ending{optimize.Failure, err}, err.Error()
 	return ended
@@ -76,7 +80,7 @@ func (r *run) relativeStep() (largest float64) {
 
 // converged reports whether there is no point in another step.
 func (r *run) converged() bool {
-	return r.belowThreshold() || r.model.gain == 0 || r.history.faint >= maxFaint || r.history.dim >= maxDim ||
+	return r.belowThreshold() || r.model.gain == 0 || r.history.vanished() ||
 		r.relativeStep() <= num.Eps && !math.IsNaN(r.GradStopThreshold)
 }
 
@@ -158,12 +162,12 @@ func (r *run) near() bool {
 	}
 	terms := r.ev.Terms() // a far start inflates the scale of f, but not this
 	bound := nearGain * min(r.history.scale(r.at.F), max(terms*terms, 1))
-	return (gain <= bound || r.history.steps == 0) && !r.line.blocked() && r.shortStep()
+	return (gain <= bound || r.history.steps == 0) && !r.line.blocked() && r.stepLeft(0) <= nearStep
 }
 
-// shortStep reports whether Newton's step is within nearStep of x. Where the
-// model is degenerate it takes each variable on its own.
-func (r *run) shortStep() bool {
+// stepLeft returns the largest entry of Newton's step, relative to the variable's
+// size or to least. Where the model is degenerate it takes each on its own.
+func (r *run) stepLeft(least float64) (largest float64) {
 	m := &r.model
 	degenerate := m.degenerate()
 	for i, g := range r.at.G {
@@ -171,11 +175,11 @@ func (r *run) shortStep() bool {
 		if degenerate {
 			step = g / r.ev.Diag[i]
 		}
-		if math.Abs(step) > nearStep*r.ev.Size(i) {
-			return false
+		if share := math.Abs(step) / max(r.ev.Size(i), least); share > largest {
+			largest = share
 		}
 	}
-	return true
+	return largest
 }
 
 // drowned reports whether noise, and not a minimum, is what ended the descent.
@@ -185,7 +189,7 @@ func (r *run) drowned() bool {
 		return false
 	}
 	if r.ev.Grad {
-		return !r.shortStep()
+		return r.stepLeft(1) > nearStep // a warm start near 0 has no size
 	}
 	// Differences are no better than f. A warm start where f is 0 has no scale.
 	return r.ev.Resolution() > maxNoise*scale && (r.history.startF-r.at.F > m.noise || scale > clearDecrease*m.noise)
@@ -196,7 +200,7 @@ func (r *run) verdict() outcome {
 	m, l := &r.model, &r.line
 	switch {
 	case r.belowThreshold():
-		return r.succeed(optimize.GradientThreshold, "the largest entry of the gradient is below GradStopThreshold", r.gradientNorm(), r.GradStopThreshold)
+		return r.succeedAtThreshold()
 	case r.drowned():
 		return r.fail(fmt.Errorf("%w: noise of %.2g in f hides any decrease; compute f more accurately, or use a method for noisy functions", ErrNoProgress, m.noise))
 	case m.blind():
@@ -204,9 +208,10 @@ func (r *run) verdict() outcome {
 	case r.relativeStep() <= num.Eps:
 		return r.succeed(optimize.StepConvergence, "Newton's step is within the rounding of x", r.relativeStep(), num.Eps)
 	case r.history.faded():
-		return r.succeed(optimize.StepConvergence, "the steps towards a singular minimum no longer matter", min(floats.Norm(r.history.step, math.Inf(1)), nearStep), nearStep)
+		step := floats.Norm(r.history.step, math.Inf(1)) / max(floats.Norm(r.at.X, math.Inf(1)), 1)
+		return r.succeed(optimize.StepConvergence, "the steps towards a singular minimum no longer matter", step, nearStep)
 	case r.near():
-		return r.succeed(optimize.FunctionConvergence, "the decrease that is left is within the error of the gradient", min(m.gain, r.coordinateGain()), nearGain*max(r.history.scale(r.at.F), 1))
+		return r.succeed(optimize.StepConvergence, "the step that is left is within the error of the gradient", r.stepLeft(0), nearStep)
 	case l.blocked():
 		return r.fail(fmt.Errorf("%w: f falls right up to where it or its gradient is not finite, and yand has no bounds; change variables (x = exp(t) for x > 0) or add a barrier", ErrDomainEdge))
 	}

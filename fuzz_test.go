@@ -79,7 +79,10 @@ func fuzzOne(t *testing.T, objective, setup uint8, x0, x1 int16, target, value, 
 	const endless = 400_000 // evaluations that no run here may need
 	fn, start := padded(fuzzObjectives[int(objective)%len(fuzzObjectives)], vec(float64(x0)/200, float64(x1)/200), int(objective/128)*12)
 	exact, l := ad.Problem(fn), allLevels[int(setup)%len(allLevels)]
-	m := []yand.Method{{}, {}, {Linesearcher: &yand.Armijo{}}, {Linesearcher: &optimize.MoreThuente{}}, {Variant: yand.Paper}}[setup/5%5]
+	m := []yand.Method{{}, {}, {Variant: yand.SliceCentroid}, {Linesearcher: &yand.Armijo{}}, {Linesearcher: &optimize.MoreThuente{}}, {Variant: yand.Paper}}[setup/5%6]
+	if m.Variant == yand.SliceCentroid && len(start) > 2 {
+		m.Variant = yand.Safeguarded
+	}
 	bad := []float64{math.NaN(), math.Inf(1), math.Inf(-1), 0, -1, 1e300}[value%6]
 	span := []int64{0, 1, 5, math.MaxInt32}[count%4]
 	var it iterates

@@ -82,6 +82,9 @@ func extend(length int, on bool) int {
 	return 0
 }
 
+// vanished reports whether enough faint steps have been taken.
+func (h *history) vanished() bool { return h.faint >= maxFaint || h.dim >= maxDim }
+
 // faded reports whether the last steps were too small to matter.
 func (h *history) faded() bool { return h.faint > 0 || h.dim >= maxDim }
 

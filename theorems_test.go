@@ -206,3 +206,27 @@ func TestRealData(t *testing.T) {
 		}
 	}
 }
+
+func TestSliceCentroidSolvesThePaperExperiments(t *testing.T) {
+	for _, c := range problems.Paper() {
+		for _, l := range []level{grad, values} {
+			res, report := mustSolve(t, l.of(c.Problem), c.Start, nil, yand.Method{Variant: yand.SliceCentroid})
+			if math.Abs(res.F-c.Least) > 1e-9 || report.Steps() > 40 || report.AffineNormal == 0 {
+				t.Errorf("%s with %s: f = %v, want %v: %v", c.Name, l, res.F, c.Least, report)
+			}
+		}
+	}
+}
+
+func TestSliceCentroidNeedsOnlyValuesAndOneGradient(t *testing.T) {
+	for _, ref := range problems.References()[:5] {
+		if got := firstDirection(grad.of(ref.Problem), ref.X, yand.Method{Variant: yand.SliceCentroid}); !floats.EqualApprox(got, ref.Normal, 1e-2) {
+			t.Errorf("%s: %v, want %v", ref.Name, got, ref.Normal)
+		}
+	}
+	// A step without curvature never asks for Hess.
+	c := paperCase("sixth_degree")
+	if res, _, _ := solve(c.Problem, c.Start, &optimize.Settings{MajorIterations: 3}, yand.Method{Variant: yand.SliceCentroid}); res.HessEvaluations != 0 {
+		t.Errorf("%d calls of Hess in two steps", res.HessEvaluations)
+	}
+}

@@ -66,6 +66,7 @@ func (r *run) watch() outcome {
 	}
 	fall := h.startF - r.at.F
 	spent := h.decrease <= max(flatNoise*r.ev.Resolution(), spentShare*fall)
+	spent = spent && fall > flatNoise*r.model.noise
 	level := h.blind >= minStreak && h.decrease < nearGain*fall
 	for i, x := range r.at.X {
 		if math.Abs(x) < maxSwell && !(spent && h.running(i)) {

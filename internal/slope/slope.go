@@ -41,7 +41,7 @@ type Mismatch struct {
 type entry struct {
 	before, slope float64 // the differences at the last two steps
 	doubt         float64 // the error of slope, apart from its neighbours
-	accused       float64 // the first decisive difference that disagreed
+	accused, err  float64 // the first decisive difference that disagreed, as later ones refined it
 	guilty        bool
 	cleared       bool
 }
@@ -90,8 +90,8 @@ func (e *entry) observe(claim, lo, centre, hi, h float64, last bool) {
 		e.cleared = e.cleared || err <= overrule*math.Abs(e.accused-claim)
 	case agrees:
 		e.cleared = e.cleared || err <= slack*size
-	case !e.guilty && err <= decisive*size:
-		e.guilty, e.accused = true, e.slope
+	case err <= decisive*size && (!e.guilty || err < e.err && math.Abs(e.slope-e.accused) <= margin*e.err):
+		e.guilty, e.accused, e.err = true, e.slope, err
 	}
 	// The gap between the two one-sided slopes keeps a kink from accusing.
 	e.before, e.slope = e.slope, next

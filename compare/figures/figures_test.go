@@ -1,0 +1,45 @@
+package main
+
+import (
+	"image/png"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/yand/yand/compare/internal/harness"
+	"github.com/yand/yand/internal/problems"
+)
+
+func TestProfileLeavesOutFailures(t *testing.T) {
+	run := func(iterations int, solved bool) harness.Run {
+		return harness.Run{Solved: solved, Cost: harness.Cost{Iterations: iterations}}
+	}
+	res := harness.Results{{run(6, true), run(2, true)}, {run(1, false), run(5, true)}, {run(4, true), run(1, false)}, {run(1, false), run(1, false)}}
+	want := plotter.XYs{{X: 1}, {X: 1, Y: 0.25}, {X: 3, Y: 0.5}, {X: maxRatio, Y: 0.5}}
+	if got := profile(res, 0, harness.Iterations); !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestExperimentIsDrawn(t *testing.T) {
+	cases := problems.Paper()
+	panels, err := experimentPanels(cases[slices.IndexFunc(cases, func(c problems.Case) bool { return c.Name == "barrier" })])
+	if err != nil {
+		t.Fatal(err)
+	}
+	name := filepath.Join(t.TempDir(), "barrier.png")
+	if err := save(name, panels); err != nil {
+		t.Fatal(err)
+	}
+	file, err := os.Open(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	if size, err := png.DecodeConfig(file); err != nil || size.Width < 3*size.Height {
+		t.Errorf("%+v and %v, want three panels", size, err)
+	}
+}
