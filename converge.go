@@ -58,7 +58,7 @@ func (r *run) fail(err error) outcome {
 	return ended
 }
 
-func (r *run) gradientNorm() float64 { return floats.Norm(r.at.G, math.Inf(1)) }
+func (r *run) gradientNorm() float64 { return num.MaxAbs(r.at.G) }
 
 func (r *run) belowThreshold() bool {
 	return r.GradStopThreshold > 0 && r.gradientNorm() < r.GradStopThreshold
@@ -208,7 +208,7 @@ func (r *run) verdict() outcome {
 	case r.relativeStep() <= num.Eps:
 		return r.succeed(optimize.StepConvergence, "Newton's step is within the rounding of x", r.relativeStep(), num.Eps)
 	case r.history.faded():
-		step := floats.Norm(r.history.step, math.Inf(1)) / max(floats.Norm(r.at.X, math.Inf(1)), 1)
+		step := num.MaxAbs(r.history.step) / max(num.MaxAbs(r.at.X), 1)
 		return r.succeed(optimize.StepConvergence, "the steps towards a singular minimum no longer matter", step, nearStep)
 	case r.near():
 		return r.succeed(optimize.StepConvergence, "the step that is left is within the error of the gradient", r.stepLeft(0), nearStep)

@@ -76,7 +76,7 @@ func (r *run) findWeakest() {
 		v := floats.MulTo(r.scratch[0], z, m.metric)
 		m.plane.Solve(z, v)
 		floats.AddScaled(z, floats.Dot(m.d, v)/m.dir.Curvature, m.d)
-		floats.Scale(1/floats.Norm(z, math.Inf(1)), z)
+		floats.Scale(1/num.MaxAbs(z), z)
 	}
 	m.least = tangent.LeastCurvature(m.plane, z, m.metric, steps, curvatureTolerance, r.scratch)
 }

@@ -85,7 +85,9 @@ func (e *Evaluator) scaledRows(first, period int) {
 	}
 	e.product(e.sum, e.u)
 	for i, y := range e.sum {
-		e.rows[i] += y / e.weight(i) * y
+		if y != 0 { // most are, for a sparse Hessian
+			e.rows[i] += y / e.weight(i) * y
+		}
 	}
 }
 

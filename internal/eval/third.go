@@ -67,6 +67,25 @@ func (e *Evaluator) Third(dst []float64, dirs Directions, count int, how Probing
 	return num.AllFinite(dst)
 }
 
+// reach returns the multiple of e.u at which to probe.
+func (e *Evaluator) reach(how Probing, order Order, nearest float64) float64 {
+	whole := how.Length
+	if whole > 0 && how.Metric != nil {
+		whole /= num.WeightedNorm(e.u, how.Metric)
+	}
+	if whole > 0 && e.Hessian == nil && len(e.u) > FewVariables {
+		return nearestProbe * whole // the solve is rough, and roots of the precision are dear
+	}
+	h := e.stride(e.u, order)
+	if !e.Grad {
+		h *= twiceDifferenced
+	}
+	if whole > 0 {
+		h = min(max(h, nearest*whole), farthestProbe*whole)
+	}
+	return h
+}
+
 func (e *Evaluator) differenceThird(dst []float64, dirs Directions, count int, how Probing, shrink float64) bool {
 	// A one-sided probe leans on the Hessian, so that must be exact.
 	order, sides, nearest := CentredSecond, 2, nearestProbe
@@ -81,16 +100,7 @@ func (e *Evaluator) differenceThird(dst []float64, dirs Directions, count int, h
 	e.gradients(count*sides, e.Walled, func(x []float64, k int) {
 		if h = -h; k%sides == 0 {
 			weight := dirs.Tangent(e.u, k/sides)
-			if h = e.stride(e.u, order); !e.Grad {
-				h *= twiceDifferenced
-			}
-			if how.Length > 0 {
-				whole := how.Length
-				if how.Metric != nil {
-					whole /= num.WeightedNorm(e.u, how.Metric)
-				}
-				h = min(max(h, nearest*whole), farthestProbe*whole)
-			}
+			h = e.reach(how, order, nearest)
 			h *= shrink
 			if e.weights[k/sides] = 2 * weight / float64(sides) / h / h; !num.Finite(h) {
 				h, e.weights[k/sides] = 0, 0 // u is 0

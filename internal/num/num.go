@@ -22,6 +22,17 @@ func FirstNonFinite(s []float64) int {
 // AllFinite reports whether s holds no NaN and no infinity.
 func AllFinite(s []float64) bool { return FirstNonFinite(s) < 0 }
 
+// MaxAbs returns the largest magnitude in s, passing over NaN. It is several
+// times faster than floats.Norm.
+func MaxAbs(s []float64) (largest float64) {
+	for _, v := range s {
+		if v = math.Abs(v); v > largest {
+			largest = v
+		}
+	}
+	return largest
+}
+
 // Vectors points each of vs at n new zeros, with one allocation for all.
 func Vectors(n int, vs ...*[]float64) {
 	slab := make([]float64, n*len(vs))

@@ -5,8 +5,6 @@ package slope
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/yand/yand/internal/num"
 )
 
@@ -57,7 +55,7 @@ func Compare(claim, centre []float64, shortest, longest float64, f func(dst []fl
 	for i := range entries {
 		entries[i].before, entries[i].slope = math.NaN(), math.NaN()
 	}
-	open, residue := true, residueShare*floats.Norm(claim, math.Inf(1))
+	open, residue := true, residueShare*num.MaxAbs(claim)
 	for h := shortest; h <= longest && open; h *= growth {
 		f(hi, h)
 		f(lo, -h)

@@ -101,7 +101,7 @@ func (k *Krylov) Newton(d []float64, shift float64) Direction {
 		clear(u)
 	}
 	clear(d)
-	size := floats.Norm(k.grad, math.Inf(1))
+	size := num.MaxAbs(k.grad)
 	if size == 0 {
 		return Direction{Elliptic: true, Curvature: 1}
 	}

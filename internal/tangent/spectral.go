@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/yand/yand/internal/num"
 )
 
 // Spectral is a Plane for a B that is not positive definite. It takes the
@@ -32,7 +34,7 @@ func (p *Spectral) Newton(d []float64, shift float64) Direction {
 	}
 	p.eigen.Values(p.values)
 	p.eigen.VectorsTo(&p.vectors)
-	tiny := ridgeFactor * p.rounding() * floats.Norm(p.values, math.Inf(1))
+	tiny := ridgeFactor * p.rounding() * num.MaxAbs(p.values)
 	for _, v := range p.values {
 		if !(math.Abs(v) > tiny) {
 			return Direction{Singular: true}
