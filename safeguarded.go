@@ -36,6 +36,9 @@ const (
 	// sampledTrust is the longest sampled correction, as a share of d. Much of
 	// it is noise.
 	sampledTrust = 0.1
+	// narrowValley is the ratio of curvatures, across and along, at which the
+	// error of a one-sided probe grows to a tenth of the step.
+	narrowValley = 1e4
 	// maxCubic is the largest φ‴/φ′ that a first trial may have. Newton's step
 	// can be endlessly long at an inflection, and this is its natural length.
 	maxCubic = 16
@@ -75,6 +78,10 @@ type stride struct {
 	curvature float64 // dᵀHd
 	newton    bool    // d is the whole of Newton's step on a convex model
 }
+
+// narrow reports whether d runs along a narrow valley, where third derivatives
+// matter most and their errors are magnified.
+func (s *stride) narrow() bool { return s.length*s.length > narrowValley*math.Abs(s.curvature) }
 
 func (s *stride) scale(d []float64, by float64) {
 	floats.Scale(by, d)
@@ -134,8 +141,8 @@ func (r *run) shift(radius float64) (dir tangent.Direction) {
 // where the minimum along it lies.
 func (r *run) bend(s *stride) {
 	m, p, t := &r.model, &r.path, r.scratch[0]
-	// Only the step to a multiple root is sensitive enough to need two probes.
-	if !r.thirdAlong(t, p.d, s.length, r.history.steps == 0 || r.history.power) {
+	// The step to a multiple root, or along a narrow valley, needs two probes.
+	if !r.thirdAlong(t, p.d, s.length, r.history.steps == 0 || r.history.power || s.narrow()) {
 		return
 	}
 	ratio := -floats.Dot(t, p.d) / s.slope
@@ -163,14 +170,14 @@ func (r *run) bend(s *stride) {
 func (r *run) correct(s stride) {
 	m, p, c, t := &r.model, &r.path, r.scratch[0], r.scratch[1]
 	h := &r.history
-	if h.steps < h.nextCorrection {
+	if h.steps < h.nextCorrection && (h.wait > 0 || !s.narrow()) {
 		return
 	}
 	terms, dim := m.plane.Tangents()
 	sampled := r.probes() > 0 && (terms < dim || m.rough)
 	if r.ev.ThirdOrder == nil && r.ev.Hess && r.Probes == 0 {
 		// A gradient for each tangent would cost more than the rest of the step,
-		// so take one for each step on average.
+		// so outside narrow valleys take one for each step on average.
 		h.nextCorrection = h.steps + terms
 	}
 	how := eval.Probing{Length: s.length, Metric: m.metric, Central: !s.newton}
