@@ -23,7 +23,7 @@ const (
 	finestSolve, loosestSolve = 1e-4, 0.05
 	// fade is the share of a variable's scale that outlasts a step.
 	// It never exceeds maxMemory times the present one, which would freeze it.
-	fade, maxMemory = 0.5, 1e6
+	fade, maxMemory = 0.5, 1e3
 	// leastScale is the least scale whose reciprocal leaves room to compute with.
 	leastScale = 1e-300
 )
