@@ -179,7 +179,7 @@ func (r *run) wrongHessian(v []float64) bool {
 	for i := range gap {
 		gap[i] = (r.line.trial.G[i]-r.line.best.G[i])/2 - claim[i]
 	}
-	if num.DualNorm(gap, metric) <= suspicious*num.DualNorm(claim, metric) {
+	if size := num.DualNorm(gap, metric); num.Finite(size) && size <= suspicious*num.DualNorm(claim, metric) {
 		return false
 	}
 	_, wrong := slope.Compare(claim, r.at.G, auditShortest, r.longest(v), r.gradientAlong(v))

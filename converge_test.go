@@ -70,6 +70,14 @@ func hardCases() []hardCase {
 		{singularAtZero, func(x []num) num { return x[0].PowConst(4).Add(x[1].Square()) }, vec(1, 1), nil, 0, 25},
 		{"an ignored variable", func(x []num) num { return problems.Rosenbrock(x[1:]) }, vec(7, -1.2, 1), vec(7, 1, 1), 0, likeR},
 		{"a flat minimum", func(x []num) num { return ad.Abs(x[0].AddConst(-9)).Sub(x[0].AddConst(-9)).Square() }, vec(0), nil, 0, 5},
+		{"a squared hinge, separable", func(b []num) (f num) {
+			for _, row := range [][]float64{{-1, -1}, {-1, -2}, {1, 3}, {1, 7}, {1, 9}} {
+				if short := ad.Dot(row, b).Neg().AddConst(1); short.Value() > 0 {
+					f = f.Add(short.Square())
+				}
+			}
+			return f
+		}, vec(0, 0), nil, 0, 15},
 		{"constant", func([]num) num { return ad.Const(3) }, vec(1, 2), vec(1, 2), 3, 1},
 		{"at the end of a long tail", func(x []num) num { return ad.Exp(x[0].Neg()).Add(x[0].MulConst(1e-12)) }, vec(0), vec(12 * math.Ln10), 0, 20},
 	}

@@ -90,8 +90,8 @@ func fuzzOne(t *testing.T, objective, setup uint8, x0, x1 int16, target, value, 
 	if l == values && len(start) > 2 {
 		s.FuncEvaluations *= 20
 	}
-	if m.Variant == yand.Paper {
-		s.MajorIterations = 200 // it may crawl for thousands
+	if m.Variant != yand.Safeguarded {
+		s.MajorIterations = 200 // they may crawl for thousands
 	}
 	if limit > 0 {
 		s.FuncEvaluations = int(limit)

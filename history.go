@@ -15,14 +15,18 @@ const (
 	// outward is the least relative growth at which a variable is moving away
 	// from 0. An exponential tail keeps above it until it underflows.
 	outward = 1e-3
+	// longStep is the share of a variable's size, or of 1, that a step moves it by
+	// when the minimum is still far. What f was before says nothing of it.
+	longStep = 0.1
 	// paceWeight is the weight of the last step in a variable's mean step.
 	paceWeight = 0.25
 )
 
 // history is what a run remembers of its steps.
 type history struct {
-	start  []float64
-	startF float64
+	start     []float64
+	startF    float64
+	approachF float64 // f before the last long step
 
 	steps    int
 	step     []float64 // the last one
@@ -47,7 +51,7 @@ type history struct {
 
 func (h *history) begin(p *eval.Point) {
 	copy(h.start, p.X)
-	h.startF, h.shrink = p.F, 1
+	h.startF, h.approachF, h.shrink = p.F, p.F, 1
 }
 
 // record takes note of h.step, which led to x.
@@ -94,5 +98,6 @@ func (h *history) exhausted() bool { return h.rough >= maxRough }
 func (h *history) scale(f float64) float64 { return max(math.Abs(f), h.startF-f) }
 
 // negligible returns a change in f that is nothing beside its fall to the given
-// value: what is left when residuals have shrunk to their own rounding.
-func (h *history) negligible(f float64) float64 { return num.Eps * num.Eps * (h.startF - f) }
+// value, on the last approach: what is left when residuals have shrunk to their
+// own rounding.
+func (h *history) negligible(f float64) float64 { return num.Eps * num.Eps * (h.approachF - f) }

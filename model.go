@@ -95,11 +95,13 @@ func (r *run) buildModel() outcome {
 	if math.IsNaN(m.dir.Slope) && m.krylov != nil && r.Precondition != nil {
 		return r.fail(fmt.Errorf("%w: Method.Precondition must be finite and positive definite, and is not along the gradient", ErrOption))
 	}
-	if m.noise = r.ev.Noise(); m.dir.Elliptic {
+	m.noise, m.gain = r.ev.Noise(), 0
+	if m.dir.Elliptic {
 		m.gain = m.dir.Step() * m.dir.Slope / 2
-		return pass
 	}
-	m.gain = r.coordinateGain()
+	if !m.dir.Convex() { // Newton's step then bounds nothing
+		m.gain = max(m.gain, r.coordinateGain())
+	}
 	return pass
 }
 

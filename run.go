@@ -45,8 +45,7 @@ func newRun(m *Method, operation chan<- optimize.Task, result <-chan optimize.Ta
 		Grad: m.has.Grad, Hess: m.has.Hess && matrix, HessVec: m.HessVec, ThirdOrder: m.ThirdOrder,
 	}, matrix)
 	r.at, r.ev.Untimed = &r.ev.At, m.untimed
-	// Values alone leave too few digits for anything less than central differences.
-	r.ev.Central = m.Variant == Paper || !m.has.Grad || m.hessianOnly
+	r.ev.Central = r.ev.Central || m.Variant == Paper || m.hessianOnly
 	num.Vectors(n, &r.model.metric, &r.model.d, &r.path.d, &r.path.w,
 		&r.line.trial.X, &r.line.trial.G, &r.line.best.X, &r.line.best.G,
 		&r.history.start, &r.history.step, &r.history.pace, &r.scratch[0], &r.scratch[1], &r.scratch[2])
@@ -127,11 +126,17 @@ func (r *run) start() outcome {
 // move makes p the iterate, and counts the step in kind.
 func (r *run) move(p *eval.Point, kind *int) outcome {
 	*kind++
-	floats.SubTo(r.history.step, p.X, r.at.X)
-	h := &r.history
-	h.dim = extend(h.dim, r.faint(r.at.F-p.F, nearStep))
-	h.faint = extend(h.faint, h.dim > 0 && r.faint(r.at.F-p.F, faintStep))
-	r.history.record(r.at.F-p.F, p.X)
+	h, decrease := &r.history, r.at.F-p.F
+	floats.SubTo(h.step, p.X, r.at.X)
+	h.dim = extend(h.dim, r.faint(decrease, nearStep))
+	h.faint = extend(h.faint, h.dim > 0 && r.faint(decrease, faintStep))
+	h.record(decrease, p.X)
+	for i, s := range h.step {
+		if math.Abs(s) > longStep*min(r.ev.Size(i), 1) {
+			h.approachF = r.at.F
+			break
+		}
+	}
 	if r.ev.Hessian == nil {
 		h.shrink = num.DualNorm(p.G, r.model.metric) / num.DualNorm(r.at.G, r.model.metric)
 	}

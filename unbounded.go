@@ -143,6 +143,7 @@ func (r *run) checkLimit() outcome {
 	switch {
 	case r.weak(v, r.travel) && r.onTail(v, 1):
 	case r.weak(v, func(i int) float64 { return r.at.X[i] }) && r.onTail(v, 1):
+	case !r.ev.Grad && r.onTail(floats.SubTo(v, r.at.X, r.history.start), 1): // the curvature may be all noise
 	case degenerate && (r.onTail(z, r.span(z)) || r.onTail(z, -r.span(z))):
 		v = z
 	default:
@@ -162,12 +163,14 @@ func (r *run) onTail(v []float64, t float64) bool {
 		return p.F - r.at.F
 	}
 	visible := max(flatNoise*r.model.noise, tailRise*(r.history.startF-r.at.F))
-	// Where even the slope is 0, x is inside a flat minimum, unless it ran there.
-	sloped := false
+	// Where even the slope is 0, x is inside a flat minimum, unless it ran there
+	// or f had already all but stopped falling.
+	h, sloped := &r.history, false
+	spent := h.decrease <= spentShare*(h.startF-r.at.F)
 	for i := range v {
-		sloped = sloped || v[i] != 0 && (r.at.G[i] != 0 || r.history.running(i))
+		sloped = sloped || v[i] != 0 && (r.at.G[i] != 0 || h.running(i) || spent && h.streak[i] > 0)
 	}
-	return sloped && r.neverRises(v, t) && rise(1-tailStep) > visible &&
+	return sloped && r.neverRises(v, t) && rise(1) > visible &&
 		rise(tailStep) <= max(visible, flatNoise*min(r.model.gain, math.Abs(r.at.F)))
 }
 

@@ -22,6 +22,8 @@ const (
 	margin = 0.15
 	// lastGradient ends a path, and floor stands for 0 on a logarithmic axis.
 	lastGradient, floor = 1e-8, 1e-18
+	// legendRoom stretches an axis, so that the legend hides no curve.
+	legendRoom = 1.7
 	// dotRadius is in points.
 	dotRadius = 1.8
 )
@@ -31,8 +33,8 @@ var grey = color.Gray{Y: 200}
 // path returns the iterates of m until the gradient has all but vanished.
 func path(c problems.Case, m harness.Method) []harness.Iterate {
 	all := harness.Trace(c, m).Path
-	if last := slices.IndexFunc(all, func(it harness.Iterate) bool { return it.Gradient < lastGradient }); last >= 0 {
-		return all[:last+1]
+	for len(all) > 1 && all[len(all)-2].Gradient < lastGradient {
+		all = all[:len(all)-1]
 	}
 	return all
 }
@@ -84,27 +86,26 @@ func experimentPanels(c problems.Case) ([]*plot.Plot, error) {
 	for _, p := range []*plot.Plot{gap, slope} {
 		p.Y.Scale, p.Y.Tick.Marker, p.X.Tick.Marker = plot.LogScale{}, decades{}, wholeNumbers{}
 	}
-	slope.Legend.Top, slope.X.Max = true, slope.X.Max*1.7 // room for the legend
+	slope.Legend.Top, slope.X.Max = true, slope.X.Max*legendRoom
 	return []*plot.Plot{plane, gap, slope}, nil
 }
 
-// gammaPanels shows the paths of Paper with Exact on three of the scaled
-// quadratics, and the same in the variables in which the level sets are circles.
+// gammaPanels shows the paths of Paper with Exact on scaled quadratics, and the
+// same paths in the variables in which the level sets are circles. Each starts
+// at the point that maps to (1, 1).
 func gammaPanels() ([]*plot.Plot, error) {
-	before, after := newPanel("in x", "x₁", "x₂"), newPanel("in y = (x₁, γx₂)", "y₁", "y₂")
-	for k, gamma := range []float64{1, 100, 10000} {
-		its := path(problems.Gamma(gamma), harness.Paper()[0])
+	before, after := newPanel("in x", "x₁", "x₂"), newPanel("in y = (x₁, γx₂): they coincide", "y₁", "y₂")
+	for k, gamma := range []float64{1, 10, 10000} {
+		c := problems.Gamma(gamma)
+		c.Start[1] /= gamma
+		its := path(c, harness.Paper()[0])
 		if err := addSeries(before, k, fmt.Sprint("γ = ", gamma), its, position); err != nil {
 			return nil, err
 		}
-		// The mapped starts differ in length by γ, so each path is scaled to length 1.
-		length := math.Hypot(1, gamma)
-		if err := addSeries(after, k, "", its, func(_ int, it harness.Iterate) (x, y float64) { return it.X[0] / length, gamma * it.X[1] / length }); err != nil {
+		if err := addSeries(after, k, "", its, func(_ int, it harness.Iterate) (x, y float64) { return it.X[0], gamma * it.X[1] }); err != nil {
 			return nil, err
 		}
 	}
-	before.Title.Text += ": the three paths coincide"
-	after.Title.Text += ", scaled to length 1"
-	before.Legend.Top, before.Legend.Left, after.X.Max = true, true, 1
+	before.Legend.Top, before.Legend.Left = true, true
 	return []*plot.Plot{before, after}, nil
 }

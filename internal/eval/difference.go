@@ -15,8 +15,7 @@ func (a *axis) second(f float64) float64 {
 	return 2 * ((a.hi.f-f)/a.hi.h - (a.lo.f-f)/a.lo.h) / (a.hi.h - a.lo.h)
 }
 
-// differenceGradient sets p.G from central differences of Func, at 2N values
-// or, if Central, 4N.
+// differenceGradient sets p.G from central differences of Func, at 4N values.
 func (e *Evaluator) differenceGradient(p *Point) {
 	// The sweep learns the curvature at p. If that is only a trial point, what
 	// is known of the iterate must outlive it.
@@ -36,9 +35,6 @@ func (e *Evaluator) differenceGradient(p *Point) {
 		p.G[i] = (a.hi.f - a.lo.f) / (a.hi.h - a.lo.h)
 		e.Diag[i] = math.Abs(a.second(p.F))
 	})
-	if !e.Central {
-		return
-	}
 	// Probes twice as far out cancel the leading error.
 	var far float64
 	e.each(2*len(p.X), funcOp, func(x []float64, k int) {
@@ -96,14 +92,11 @@ func (e *Evaluator) symmetrize() {
 	}
 }
 
-// differenceValues sets Hessian from differences of Func, at N(N+3)/2 values or,
-// if Central, N(N+1).
+// differenceValues sets Hessian from differences of Func, at N(N+1) values.
 func (e *Evaluator) differenceValues() {
-	at, order, corners := &e.At, Centred, 1
-	if e.Central {
-		order, corners = CentredSecond, 2
-	}
-	e.sweep(at, funcOp, order, true, func(i int, a *axis) {
+	const corners = 2 // opposite ones, so that their errors cancel
+	at := &e.At
+	e.sweep(at, funcOp, CentredSecond, true, func(i int, a *axis) {
 		e.Hessian.SetSym(i, i, a.second(at.F))
 		e.Diag[i] = math.Abs(a.second(at.F))
 	})

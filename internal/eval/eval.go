@@ -30,7 +30,8 @@ type Evaluator struct {
 	At Point
 	// Hessian is the matrix that Curvature last set, or nil if it forms none.
 	Hessian *mat.SymDense
-	// Central selects differences of twice the cost and more accuracy.
+	// Central selects differences of Grad that cost twice as much and are more
+	// accurate. It is always set if there is no Grad.
 	Central bool
 	// Untimed tells that the run has no limit on its time.
 	Untimed bool
@@ -56,7 +57,7 @@ type Evaluator struct {
 func (e *Evaluator) Init(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task, has Supplied, matrix bool) {
 	start := *tasks[0].Location
 	n := len(start.X)
-	e.Supplied, e.known = has, tasks[0].Op
+	e.Supplied, e.known, e.Central = has, tasks[0].Op, !has.Grad
 	e.channel.init(operation, result, tasks, start.X)
 	e.At.X, e.At.F = start.X, start.F
 	num.Vectors(n, &e.At.G, &e.u, &e.sum, &e.Diag, &e.size, &e.length, &e.memory, &e.step)

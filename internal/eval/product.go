@@ -65,7 +65,7 @@ func (e *Evaluator) product(dst, v []float64) {
 		return
 	}
 	order, sides := Forward, 1
-	if e.Central || !e.Grad {
+	if e.Central {
 		order, sides = Centred, 2
 	}
 	h := e.stride(v, order)

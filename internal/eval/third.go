@@ -89,7 +89,7 @@ func (e *Evaluator) reach(how Probing, order Order, nearest float64) float64 {
 func (e *Evaluator) differenceThird(dst []float64, dirs Directions, count int, how Probing, shrink float64) bool {
 	// A one-sided probe leans on the Hessian, so that must be exact.
 	order, sides, nearest := CentredSecond, 2, nearestProbe
-	if !how.Central && !e.Central && e.Grad && (e.Hess || e.HessVec != nil) {
+	if !how.Central && !e.Central && (e.Hess || e.HessVec != nil) {
 		order, sides, nearest = Centred, 1, nearestProbe*nearestProbe
 	}
 	e.weights = slices.Grow(e.weights[:0], count)[:count]

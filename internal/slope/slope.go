@@ -26,7 +26,7 @@ const (
 	roundings = 4
 	// residueShare is the share of the largest claim below which a gap may be
 	// what rounding left of a zero.
-	residueShare = 1e-13
+	residueShare = 1e-10
 )
 
 // Mismatch is an entry whose claimed derivative is wrong.
