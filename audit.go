@@ -27,7 +27,7 @@ const (
 	graveShare = 0.05
 	// auditShortest is the first step of that comparison, as a multiple of the
 	// probe. auditLongest is the last, relative to a variable's size or to 1.
-	auditShortest, auditLongest = 1e-6, 0.1
+	auditShortest, auditLongest = 1e-9, 0.1
 )
 
 func (r *run) auditDue() bool {
@@ -97,19 +97,10 @@ func (r *run) audit() outcome {
 		return pass
 	}
 	claim, rise := floats.Dot(r.at.G, v), math.Abs(hi.F-2*r.at.F+lo.F)
-	if ev.Grad && math.Abs((hi.F-lo.F)/2-claim) > suspicious*math.Abs(claim)+rise+r.model.noise {
-		if bad, ok := slope.Compare([]float64{claim}, []float64{r.at.F}, auditShortest, r.longest(v), func(dst []float64, t float64) {
-			r.probe(hi, v, t, optimize.FuncEvaluation)
-			dst[0] = hi.F
-		}); ok && r.grave(bad, v) {
-			// Far out on a tail even a right gradient is all rounding.
-			if r.findWeakest(); r.checkLimit() == ended {
-				return ended
-			}
-			return r.fail(fmt.Errorf("%w: Grad disagrees with Func: over a short step it predicts a change of %.3g, and f changes by %.3g; call yand.CheckDerivatives at Result.X to find the entry",
-				ErrDerivative, bad.Claimed, bad.Differenced))
+	if ev.Grad {
+		if o := r.auditGradient(v, claim, rise); o != pass {
+			return o
 		}
-		r.probe(hi, v, 1, funcGrad)
 	}
 	if second && r.wrongHessian(v) {
 		return r.dropHessian()
@@ -123,6 +114,31 @@ func (r *run) audit() outcome {
 		return again
 	}
 	return pass
+}
+
+// auditGradient compares the claimed slope along v with the values that audit
+// took, which rise by the given amount on both sides together.
+func (r *run) auditGradient(v []float64, claim, rise float64) outcome {
+	hi, lo, noise := &r.line.trial, &r.line.best, r.model.noise
+	// A small error hides in the rise, so that must agree with Grad too.
+	turn := math.Abs(floats.Dot(hi.G, v)-floats.Dot(lo.G, v)) / 2
+	if math.Abs((hi.F-lo.F)/2-claim) <= suspicious*math.Abs(claim)+rise+noise && math.Abs(turn-rise) <= graveShare*rise+clearDecrease*noise {
+		return pass
+	}
+	p := &eval.Point{X: r.path.w}
+	bad, wrong := slope.Compare([]float64{claim}, []float64{r.at.F}, auditShortest, r.longest(v), func(dst []float64, t float64) {
+		r.probe(p, v, t, optimize.FuncEvaluation)
+		dst[0] = p.F
+	})
+	if !wrong || !r.grave(bad, v) {
+		return pass
+	}
+	// Far out on a tail even a right gradient is all rounding.
+	if r.findWeakest(); r.checkLimit() == ended {
+		return ended
+	}
+	return r.fail(fmt.Errorf("%w: Grad disagrees with Func: over a short step it predicts a change of %.3g, and f changes by %.3g; "+
+		"call yand.CheckDerivatives at Result.X to find the entry", ErrDerivative, bad.Claimed, bad.Differenced))
 }
 
 // contradict takes the step to a probe of the audit, if f and its gradient agree

@@ -3,8 +3,10 @@ package yand_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -123,6 +125,26 @@ func TestRightAnswerAndNoError(t *testing.T) {
 	}
 }
 
+// Near a minimiser at 0 a variable may drift outwards for some steps, at a size
+// that is nothing beside its start.
+func TestDriftNearZeroIsNoRunaway(t *testing.T) {
+	p := ad.Problem(func(x []num) num {
+		f := ad.Const(1)
+		for i, v := range x {
+			next := x[(i+1)%len(x)]
+			f = f.Add(v.MulConst(float64(i+1) / 15).Square()).Add(v.Mul(next.Add(next.Square())).Square())
+		}
+		return f
+	})
+	rng := rand.New(rand.NewPCG(1, 7))
+	for range 200 {
+		start := problems.RandomPoint(15, rng)
+		floats.Scale(5, start)
+		res, _ := mustSolve(t, third.of(p), start, nil, yand.Method{})
+		near(t, "the gradient", vec(floats.Norm(res.Gradient, 2)), vec(0), 1e-10)
+	}
+}
+
 func TestLastDigit(t *testing.T) {
 	for _, l := range withGrad {
 		res, _ := mustSolve(t, l.of(ad.Problem(hardCases()[0].fn)), vec(3), nil, yand.Method{})
@@ -149,6 +171,20 @@ func TestLogisticFitsEndWithoutError(t *testing.T) {
 				if left := floats.Norm(res.Gradient, 2); left > 1e-11*first || report.Steps() > 10 {
 					t.Errorf("%d rows, seed %d, %s: gradient %g of %g after %d steps", rows, seed, l, left, first, report.Steps())
 				}
+			}
+		}
+	}
+}
+
+// Many users supply a gradient that is itself a difference.
+func TestInexactGradientIsNoError(t *testing.T) {
+	for _, c := range problems.Paper() {
+		for _, formula := range []fd.Formula{fd.Forward, fd.Central} {
+			p := grad.of(c.Problem)
+			p.Grad = func(g, x []float64) { fd.Gradient(g, c.Func, x, &fd.Settings{Formula: formula}) }
+			res, report, err := solve(p, c.Start, nil, yand.Method{})
+			if err != nil || math.Abs(res.F-c.Least) > 1e-7 {
+				t.Errorf("%s with a step of %v: f = %v: %v", c.Name, formula.Step, res.F, report)
 			}
 		}
 	}

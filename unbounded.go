@@ -72,7 +72,7 @@ func (r *run) watch() outcome {
 		if math.Abs(x) < maxSwell && !(spent && h.running(i)) {
 			continue
 		}
-		if h.running(i) && h.streak[i] >= longStreak && (level || r.swell(i) > maxSwell*maxSwell) && r.matters(i) {
+		if h.running(i) && h.streak[i] >= longStreak && (level && math.Abs(x) >= r.ev.Size(i) || r.swell(i) > maxSwell*maxSwell) && r.matters(i) {
 			return r.failRunaway(i)
 		}
 		if r.swell(i) > 1 || spent && h.running(i) {
@@ -95,7 +95,7 @@ func (r *run) recedes(i int) bool {
 				v[j] = entry(j)
 			}
 		}
-		if v[i] != 0 && r.neverRises(v, math.Abs(r.at.X[i]/v[i])) {
+		if v[i] != 0 && r.neverRises(v, r.ev.Size(i)/math.Abs(v[i])) {
 			return r.matters(i)
 		}
 	}
