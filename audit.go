@@ -128,7 +128,10 @@ func (r *run) auditGradient(v []float64, claim, rise float64) outcome {
 	p := &eval.Point{X: r.path.w}
 	bad, wrong := slope.Compare([]float64{claim}, []float64{r.at.F}, auditShortest, r.longest(v), func(dst []float64, t float64) {
 		r.probe(p, v, t, optimize.FuncEvaluation)
-		dst[0] = p.F
+		// Over long steps a bounded f has no mean slope, which would clear a claim of 0.
+		if dst[0] = p.F; math.Abs(p.F-r.at.F) > suspicious*max(r.history.scale(r.at.F), 1) {
+			dst[0] = math.NaN()
+		}
 	})
 	if !wrong || !r.grave(bad, v) {
 		return pass

@@ -14,7 +14,7 @@ import (
 	"github.com/yand/yand/internal/problems"
 )
 
-var long = flag.Bool("long", false, "benchmark every start and the largest sizes, which takes about half an hour")
+var long = flag.Bool("long", false, "benchmark every start, every method and the largest sizes")
 
 // TestMain shortens the default of -benchtime, as there are a thousand benchmarks.
 func TestMain(m *testing.M) {
@@ -41,10 +41,13 @@ func reportFailure(b *testing.B) {
 
 // BenchmarkSolve times each method up to the first iterate that meets the
 // criterion. The derivatives come from autodiff. Without -long it takes only the
-// nearest start of each problem.
+// nearest start of each problem, and spares GradientDescent the sets on which it
+// would take minutes to fail.
 func BenchmarkSolve(b *testing.B) {
-	methods := harness.Methods()
 	for _, set := range problems.Sets() {
+		methods := slices.DeleteFunc(harness.Methods(), func(m harness.Method) bool {
+			return !*long && m.Name == "GradientDescent" && set.Name != "paper" && set.Name != "mgh"
+		})
 		b.Run("set="+set.Name, func(b *testing.B) {
 			for _, c := range load(b, set) {
 				if !*long && slices.ContainsFunc([]string{"_x10", "_x100", "_start1"}, func(far string) bool { return strings.HasSuffix(c.Name, far) }) {
