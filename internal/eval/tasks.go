@@ -34,12 +34,19 @@ func (p *Point) Finite() bool { return num.Finite(p.F) && num.AllFinite(p.G) }
 // algorithm. Run recovers it.
 type halt struct{}
 
+// probe is a point of a batch.
+type probe struct {
+	Point
+	done bool
+}
+
 // channel speaks gonum's protocol, and remembers the best point that it saw.
 type channel struct {
 	operation chan<- optimize.Task
 	result    <-chan optimize.Task
 	tasks     []optimize.Task
-	probes    []Point // one for each task
+	probes    []probe // a ring, longer than tasks so that none need wait for a slower one
+	holds     []int   // the probe that each task holds, or -1
 
 	best      Point
 	bestGrad  bool    // best.G belongs to best.X
@@ -53,7 +60,7 @@ type channel struct {
 
 func (c *channel) init(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task, x []float64) {
 	c.operation, c.result, c.tasks = operation, result, tasks
-	c.probes = make([]Point, len(tasks))
+	c.probes, c.holds = make([]probe, 2*len(tasks)-1), make([]int, len(tasks))
 	for i := range c.probes {
 		num.Vectors(len(x), &c.probes[i].X, &c.probes[i].G)
 	}
@@ -159,22 +166,26 @@ func (c *channel) Major(p *Point) {
 // are used in the order of k, so the number of tasks changes no bit of them.
 // Where op leaves out Func, the value is given as 0.
 func (c *channel) each(count int, op optimize.Operation, place func(x []float64, k int), use func(p *Point, k int)) {
-	for first := 0; first < count; first += len(c.probes) {
-		wave := c.probes[:min(len(c.probes), count-first)]
-		for id := range wave {
-			wave[id].F = 0
-			place(wave[id].X, first+id)
+	for id := range c.holds {
+		c.holds[id] = -1
+	}
+	for sent, used := 0, 0; used < count; {
+		for id, held := range c.holds {
+			if held < 0 && sent < min(count, used+len(c.probes)) {
+				c.holds[id] = sent % len(c.probes)
+				p := &c.probes[c.holds[id]]
+				p.F, p.done = 0, false
+				place(p.X, sent)
+				c.send(id, op, &p.Point)
+				sent++
+			}
 		}
-		for id := range wave {
-			c.send(id, op, &wave[id])
-		}
-		for range wave {
-			task := c.receive()
-			c.note(task)
-			wave[task.ID].F = task.F
-		}
-		for id := range wave {
-			use(&wave[id], first+id)
+		task := c.receive()
+		c.note(task)
+		p := &c.probes[c.holds[task.ID]]
+		p.F, p.done, c.holds[task.ID] = task.F, true, -1
+		for ; used < sent && c.probes[used%len(c.probes)].done; used++ {
+			use(&c.probes[used%len(c.probes)].Point, used)
 		}
 	}
 }

@@ -74,7 +74,7 @@ func coupled(a *mat.Dense, phi curve) (p yand.Problem) {
 // Expensive returns a problem of 30 variables whose gradient takes about a
 // millisecond. It has no Hess, and is safe for concurrent use.
 func Expensive() Case {
-	const n, rows = 30, 8000
+	const n, rows = 30, 11000
 	p := logistic(n, rows, n, 1)
 	p.Hess, p.HessVec, p.ThirdOrder = nil, nil, nil
 	return Case{"logistic30", p, make([]float64, n), 1e-6}
