@@ -37,7 +37,7 @@ func (r *run) auditDue() bool {
 
 // learnNoise measures the noise in f if a decrease failed to appear.
 func (r *run) learnNoise() outcome {
-	if r.history.measured || r.converged() || r.stationary() && !r.gradientIsClear() {
+	if r.history.measured || r.converged() || r.stationary() && !r.line.disputed && !r.gradientIsClear() {
 		return pass
 	}
 	if r.history.measured = true; !r.ev.MeasureNoise() {

@@ -69,6 +69,7 @@ type lineSearch struct {
 	wall                float64 // the shortest step that left the domain
 	walls               int     // the trials outside since f was lowered
 
+	disputed bool  // f rose at a blind trial whose slope showed a minimum
 	accepted bool  // the Linesearcher chose best
 	err      error // why it did not, if it said
 }
@@ -81,7 +82,7 @@ func (l *lineSearch) blocked() bool { return !math.IsInf(l.wall, 1) }
 func (r *run) search(blind bool) outcome {
 	l := &r.line
 	l.start = knot{0, r.at.F, r.path.slope(r.at.G, 0)}
-	l.blind, l.accepted, l.err = blind, false, nil
+	l.blind, l.accepted, l.disputed, l.err = blind, false, false, nil
 	l.trialStep, l.bestStep, l.best.F, l.wall, l.walls = 0, 0, r.at.F, math.Inf(1), 0
 	if !(l.start.slope < 0) || !num.Finite(l.start.slope) {
 		return pass
@@ -221,6 +222,8 @@ func (r *run) try(op optimize.Operation, step float64) (k knot, ok bool) {
 	if l.blind {
 		if k.value -= l.start.value; math.Abs(k.value) <= r.ev.Resolution() {
 			k.value = step * (l.start.slope + k.slope) / 2
+		} else if k.value > 0 && math.Abs(k.slope) <= -defaultCurvature*l.start.slope {
+			l.disputed = true
 		}
 	}
 	return k, true

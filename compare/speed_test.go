@@ -115,3 +115,16 @@ func BenchmarkConcurrent(b *testing.B) {
 		b.Run(fmt.Sprintf("problem=%s/concurrent=%d", c.Name, tasks), func(b *testing.B) { lap(b, c, racers("yand-Grad")[0], tasks) })
 	}
 }
+
+// BenchmarkProbes shows from which size a sampled trace is quicker than the sum.
+func BenchmarkProbes(b *testing.B) {
+	for _, n := range []int{6, 12, 25, 50, 100} {
+		var list []racer
+		for _, probes := range []int{-1, 1} {
+			list = append(list, racer{fmt.Sprint("probes", probes), func(p yand.Problem) (optimize.Problem, optimize.Method) {
+				return p.Problem, &yand.Method{ThirdOrder: p.ThirdOrder, Probes: probes}
+			}})
+		}
+		race(b, timed.Dense(n), list)
+	}
+}
