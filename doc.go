@@ -1,3 +1,29 @@
 // Package yand minimises smooth functions by Yau's Affine Normal Descent, as a
-// method for gonum's optimize package.
+// method for gonum's optimize package:
+//
+//	res, err := optimize.Minimize(problem, x0, nil, &yand.Method{})
+//
+// The affine normal is the direction in which the centres of a level set's
+// slices leave the surface. On a quadratic it is Newton's direction, and unlike
+// that it depends on the level sets alone. The method is from Niu, Sheshmani and
+// Yau, arXiv:2603.28448. The default [Variant] adds the safeguards that make it
+// reliable, and [Paper] is the algorithm as published.
+//
+// # Derivatives
+//
+// Only Func is required, and whatever is missing is differenced in each
+// variable's own units. [Problem] and [Minimize] carry the two derivatives that
+// optimize.Problem has no field for. Package autodiff computes all of them from
+// one function, and [CheckDerivatives] tests those written by hand.
+//
+// # Endings
+//
+// The default stopping test does not depend on the scale of f or of x, and runs
+// to the precision that doubles allow. A run that fails returns one of the
+// errors below, with the best point found in the Result. As with gonum's own
+// methods, a limit in optimize.Settings is no error, but shows in Result.Status.
+// [Method.Report] says which test ended the run.
+//
+// The method is local and has no bounds or constraints. Func may return NaN or
+// +Inf outside its domain.
 package yand
