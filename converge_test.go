@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -187,5 +188,33 @@ func TestInexactGradientIsNoError(t *testing.T) {
 				t.Errorf("%s with a step of %v: f = %v: %v", c.Name, formula.Step, res.F, report)
 			}
 		}
+	}
+}
+
+// Along y = 1, Beale's function has no curvature in x. Scaled by the diagonal
+// alone, x would leap into the valley that leads to infinity.
+func TestNoLeapFromAnInflection(t *testing.T) {
+	beale := ad.Problem(func(x []num) (f num) {
+		for i, y := range vec(1.5, 2.25, 2.625) {
+			f = f.Add(x[0].Mul(x[1].PowConst(float64(i + 1)).AddConst(-1)).AddConst(y).Square())
+		}
+		return f
+	})
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 20 {
+		start := vec(1+0.1*rng.NormFloat64(), 1+0.1*rng.NormFloat64())
+		for _, l := range []level{third, hess, grad} {
+			res, _ := mustSolve(t, l.of(beale), start, nil, yand.Method{})
+			near(t, "x", res.X, vec(3, 0.5), 1e-9)
+		}
+	}
+}
+
+// In one of several long valleys x is nearly always on the concave side, so
+// nearly every step is shifted. Gonum's Newton, with Hess, takes about 240.
+func TestShiftedStepsKeepTheirLength(t *testing.T) {
+	start := slices.Repeat(vec(-120, 100), 5)
+	if _, report := mustSolve(t, grad.of(rosenbrock()), start, nil, yand.Method{}); report.Steps() > 500 {
+		t.Errorf("took %d steps, want at most 500", report.Steps())
 	}
 }

@@ -32,6 +32,7 @@ type history struct {
 	step     []float64 // the last one
 	decrease float64   // what it gained
 	shrink   float64   // the factor by which it changed the gradient, if there is no matrix
+	slack    float64   // the share of the radius's shift that the last steps found enough
 	power    bool      // f looked like a power along it
 	rough    int       // searches in a row that were not accepted
 	blind    int       // steps in a row whose gain f could not show
@@ -51,7 +52,7 @@ type history struct {
 
 func (h *history) begin(p *eval.Point) {
 	copy(h.start, p.X)
-	h.startF, h.approachF, h.shrink = p.F, p.F, 1
+	h.startF, h.approachF, h.shrink, h.slack = p.F, p.F, 1, 1
 }
 
 // record takes note of h.step, which led to x.

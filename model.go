@@ -6,9 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/yand/yand/internal/ablation"
 	"github.com/yand/yand/internal/eval"
-	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/tangent"
 )
 
@@ -21,11 +19,6 @@ const (
 	// the gradient, as it is pointless to be more exact than the model. These
 	// bounds keep restarts few, and the last solve from going far past the goal.
 	finestSolve, loosestSolve = 1e-4, 0.05
-	// fade is the share of a variable's scale that outlasts a step.
-	// It never exceeds maxMemory times the present one, which would freeze it.
-	fade, maxMemory = 0.5, 1e3
-	// leastScale is the least scale whose reciprocal leaves room to compute with.
-	leastScale = 1e-300
 )
 
 // model is the quadratic model of f at the iterate.
@@ -101,6 +94,7 @@ func (r *run) buildModel() outcome {
 	}
 	if !m.dir.Convex() { // Newton's step then bounds nothing
 		m.gain = max(m.gain, r.coordinateGain())
+		r.coupleMetric()
 	}
 	return pass
 }
@@ -113,33 +107,6 @@ func (r *run) coordinateGain() (gain float64) {
 		}
 	}
 	return gain
-}
-
-// updateMetric scales each variable by its curvature, and lets a larger one
-// fade, so that a variable is not set loose the moment that f flattens in it.
-func (r *run) updateMetric() {
-	metric := r.model.metric
-	if r.without&ablation.Scaling != 0 {
-		for i := range metric {
-			metric[i] = 1
-		}
-		return
-	}
-	for i, c := range r.ev.Diag {
-		// Where there is no curvature, take what has its units.
-		size := r.ev.Size(i)
-		slope := math.Abs(r.at.G[i]) / size
-		kept := fade * metric[i]
-		if now := max(c, slope); now > 0 {
-			kept = min(kept, maxMemory*now)
-		}
-		metric[i] = max(c, kept)
-		for _, guess := range [...]float64{slope, math.Abs(r.at.F) / size / size, 1} {
-			if !(metric[i] > leastScale && num.Finite(metric[i])) {
-				metric[i] = guess
-			}
-		}
-	}
 }
 
 // probes returns the number of random terms in the trace, or at most 0 for the

@@ -14,17 +14,6 @@ import (
 const (
 	// radiusGrowth is the longest first trial, as a multiple of the last step.
 	radiusGrowth = 4
-	// overShift is the shift as a multiple of the most negative curvature. At 2
-	// that curvature changes sign; less sends the step far along it.
-	overShift = 2
-	// radiusShift is the least shift, as a share of the one that is sure to keep
-	// the step within the radius.
-	radiusShift = 0.25
-	// shiftGrowth raises a shift that was too small, at most maxShifts times.
-	shiftGrowth, maxShifts = 4, 40
-	// shiftSteps bounds the search for the most negative curvature, and
-	// shiftTolerance ends it. overShift makes up for a rough result.
-	shiftSteps, shiftTolerance = 20, 0.1
 	// maxBend is the longest second-order term, as a share of the first.
 	maxBend = 0.5
 	// multipleRoot is the value of φ′φ‴/φ″² for a cubic at its double root. From
@@ -102,6 +91,8 @@ func (r *run) plan() bool {
 		if dir, p.kind = r.shift(radius), &r.report.Shifted; !dir.Convex() {
 			return false
 		}
+	} else {
+		r.history.slack = 1
 	}
 	s := stride{length: num.WeightedNorm(p.d, m.metric), slope: dir.Slope, curvature: dir.Curvature}
 	s.newton = dir.Convex() && !m.shifted && dir.Step()*s.length <= radius
@@ -114,25 +105,6 @@ func (r *run) plan() bool {
 		r.correct(s)
 	}
 	return true
-}
-
-// shift sets the path's direction from H + σ·metric, with a σ that makes it
-// positive definite and keeps the step near the radius.
-func (r *run) shift(radius float64) (dir tangent.Direction) {
-	m, d := &r.model, r.path.d
-	m.shifted = true
-	least := tangent.LeastCurvature(m.plane, d, m.metric, min(len(d)+2, shiftSteps), shiftTolerance, r.scratch)
-	shift := max(-overShift*least, radiusShift*num.DualNorm(r.at.G, m.metric)/radius)
-	if !(shift > 0) {
-		shift = flatCurvature
-	}
-	for range maxShifts {
-		if dir = m.plane.Newton(d, shift); dir.Convex() {
-			break
-		}
-		shift = max(shift*shiftGrowth, -overShift*tangent.LeastCurvature(m.plane, d, m.metric, 0, 0, r.scratch))
-	}
-	return dir
 }
 
 // bend uses the third derivative along d. Its tangential part gives the curve
