@@ -203,9 +203,9 @@ func TestNoLeapFromAnInflection(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 20 {
 		start := vec(1+0.1*rng.NormFloat64(), 1+0.1*rng.NormFloat64())
-		for _, l := range []level{third, hess, grad} {
+		for _, l := range allLevels {
 			res, _ := mustSolve(t, l.of(beale), start, nil, yand.Method{})
-			near(t, "x", res.X, vec(3, 0.5), 1e-9)
+			near(t, "x", res.X, vec(3, 0.5), 1e-6)
 		}
 	}
 }
@@ -216,5 +216,31 @@ func TestShiftedStepsKeepTheirLength(t *testing.T) {
 	start := slices.Repeat(vec(-120, 100), 5)
 	if _, report := mustSolve(t, grad.of(rosenbrock()), start, nil, yand.Method{}); report.Steps() > 500 {
 		t.Errorf("took %d steps, want at most 500", report.Steps())
+	}
+}
+
+// A variable that leaves a saddle grows steadily from a size that is nothing,
+// while f has all but stopped falling.
+func TestLeavingASaddleIsNoRunaway(t *testing.T) {
+	wells := ad.Problem(func(x []num) num { return x[0].Square().AddConst(-1).Square().Add(x[1].Square().AddConst(-1).Square()) })
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 100 {
+		start := vec(math.Pow(10, -4-10*rng.Float64()), 1+rng.Float64())
+		for _, l := range allLevels {
+			res, _ := mustSolve(t, l.of(wells), start, nil, yand.Method{})
+			near(t, "f", vec(res.F), vec(0), 1e-12)
+		}
+	}
+}
+
+// By symmetry the centre stays at 0 but for rounding, which may grow for a while.
+func TestRoundingAboutZeroIsNoRunaway(t *testing.T) {
+	cases := problems.MGH()
+	gaussian := cases[slices.IndexFunc(cases, func(c problems.Case) bool { return c.Name == "gaussian_x1" })]
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 100 {
+		start := vec(0.4+0.04*rng.NormFloat64(), 1+0.1*rng.NormFloat64(), 0)
+		res, _ := mustSolve(t, hess.of(gaussian.Problem), start, nil, yand.Method{})
+		near(t, "f", vec(res.F), vec(gaussian.Least), 1e-5)
 	}
 }

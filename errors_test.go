@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -243,5 +244,15 @@ func TestNothingHangs(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+// Gulf's function has cusps, along which differenced steps gain a steady nothing.
+func TestSteadyCrawlEnds(t *testing.T) {
+	cases := problems.MGH()
+	gulf := cases[slices.IndexFunc(cases, func(c problems.Case) bool { return c.Name == "gulf_x1" })]
+	settings := &optimize.Settings{Converger: optimize.NeverTerminate{}, MajorIterations: 5000}
+	if res, report, _ := solve(grad.of(gulf.Problem), vec(2.16089, 16.1219, 0.165018), settings, yand.Method{}); res.Status == optimize.IterationLimit {
+		t.Errorf("still at f = %v after %d steps", res.F, report.Steps())
 	}
 }

@@ -62,7 +62,7 @@ func (h *history) record(decrease float64, x []float64) {
 	for i, s := range h.step {
 		size := math.Abs(s)
 		switch {
-		case (s > 0) != (x[i] > 0) || size <= outward*math.Abs(x[i]):
+		case math.Abs(x[i]-s) >= (1-outward)*math.Abs(x[i]):
 			h.streak[i], h.pace[i] = 0, 0
 		case h.streak[i] == 0:
 			h.streak[i], h.pace[i] = 1, size

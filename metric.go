@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/yand/yand/internal/ablation"
+	"github.com/yand/yand/internal/eval"
 	"github.com/yand/yand/internal/num"
 )
 
@@ -48,20 +49,34 @@ func (r *run) updateMetric() {
 // coupleMetric raises the scales that are too small for the entries off the
 // diagonal, which only an indefinite Hessian has. Near an inflection a variable
 // has no curvature of its own, and would be free to move any distance. Of a
-// pair, it is raised that has the less curvature over its whole size.
+// pair, the one with less curvature over its whole size is raised.
 func (r *run) coupleMetric() {
-	if r.ev.Hessian == nil || r.without&ablation.Scaling != 0 {
-		return // without a matrix, the scales come from whole rows already
+	metric, old := r.model.metric, r.scratch[0]
+	if r.ev.Hessian == nil && len(metric) > eval.FewVariables || r.without&ablation.Scaling != 0 {
+		return // such scales come from whole rows already
 	}
-	h, metric, old := r.ev.Hessian.RawSymmetric(), r.model.metric, r.scratch[0]
 	copy(old, metric)
-	for i := range metric {
-		for j := i + 1; j < h.N; j++ {
-			if c := math.Abs(h.Data[i*h.Stride+j]); coupling*c/old[i]*c > old[j] {
+	for i := range len(metric) - 1 {
+		row := r.upperRow(i)
+		for j := i + 1; j < len(metric); j++ {
+			if c := math.Abs(row[j]); coupling*c/old[i]*c > old[j] {
 				ratio := r.ev.Size(j) / r.ev.Size(i)
 				metric[i] = max(metric[i], coupling*c*min(c/old[j], ratio))
 				metric[j] = max(metric[j], coupling*c*min(c/old[i], 1/ratio))
 			}
 		}
 	}
+}
+
+// upperRow returns row i of the Hessian, which is valid from entry i on.
+func (r *run) upperRow(i int) []float64 {
+	if r.ev.Hessian != nil {
+		h := r.ev.Hessian.RawSymmetric()
+		return h.Data[i*h.Stride:][:h.N]
+	}
+	unit, row := r.scratch[1], r.scratch[2]
+	clear(unit)
+	unit[i] = 1
+	r.ev.MulVec(row, unit)
+	return row
 }

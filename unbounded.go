@@ -35,8 +35,8 @@ const (
 	// if the second half of them gained less than crawlGain of f. A variable
 	// that is at its largest, and crawlGrowth times its start, is then blamed.
 	longRun, crawlGain, crawlGrowth = 1024, 1e-3, 10
-	// endlessRun is the number from which it is enough that the second half
-	// gained nothing beside the first.
+	// endlessRun is the number from which a steady crawl counts too, as along a
+	// kink, and so does a second half that gained nothing beside the first.
 	endlessRun = 4 * longRun
 )
 
@@ -108,21 +108,26 @@ func (r *run) matters(i int) bool {
 	p := &r.line.trial
 	copy(p.X, r.at.X)
 	p.X[i] = r.history.start[i]
-	return !(r.ev.Value(p.X) <= r.at.F+clearDecrease*r.ev.Resolution())
+	return !(r.ev.Value(p.X) <= r.at.F+flatNoise*r.ev.Resolution())
 }
 
-// neverRises probes the ray along v, from t outwards.
+// neverRises probes the ray along v, from t outwards. Where f falls ever faster,
+// as it does from a saddle, the probes go on until it levels off or the fall
+// dwarfs the scale of f.
 func (r *run) neverRises(v []float64, t float64) bool {
 	p, last := &r.line.trial, r.at.F
-	tolerance := flatNoise * r.ev.Resolution()
-	for k := range rayProbes {
+	tolerance, deep := flatNoise*r.ev.Resolution(), r.at.F-flatNoise*r.history.scale(r.at.F)
+	for k, drop, steep := 0, 0.0, false; k < rayProbes || steep && last > deep && k < rungs; k++ {
 		if !r.probe(p, v, t, optimize.FuncEvaluation) {
 			return k > 0 || math.IsInf(p.F, -1) || !num.AllFinite(p.X) // f may overflow far out
 		}
 		if p.F > last+tolerance {
 			return false
 		}
-		t, last, tolerance = t*rung, p.F, tolerance*rung*rung // an error in v tells quadratically
+		if steep = last-p.F > tolerance && (steep || k > 0 && last-p.F > drop); !steep {
+			tolerance *= rung * rung // an error in v tells quadratically
+		}
+		t, last, drop = t*rung, p.F, last-p.F
 	}
 	return true
 }
@@ -174,8 +179,8 @@ func (r *run) onTail(v []float64, t float64) bool {
 		rise(tailStep) <= max(visible, flatNoise*min(r.model.gain, math.Abs(r.at.F)))
 }
 
-// crawls reports whether a long run gains less with each doubling of its length,
-// and next to nothing in the last.
+// crawls reports whether a long run has gained next to nothing in its second
+// half, and shows no sign of picking up.
 func (r *run) crawls() bool {
 	h := &r.history
 	if bits.OnesCount(uint(h.steps)) != 1 {
@@ -183,10 +188,12 @@ func (r *run) crawls() bool {
 	}
 	f, m := r.at.F, h.marks
 	h.marks = [...]float64{m[1], m[2], f}
-	if h.steps >= endlessRun && m[2]-f <= nearGain*(h.startF-f) {
-		return true
+	gain, fall := m[2]-f, h.startF-f
+	slight := gain <= crawlGain*min(math.Abs(f), fall)
+	if h.steps >= endlessRun {
+		return slight || gain <= nearGain*fall
 	}
-	return h.steps >= longRun && m[0]-m[1] >= m[1]-m[2] && m[1]-m[2] >= m[2]-f && m[2]-f <= crawlGain*min(math.Abs(f), h.startF-f)
+	return h.steps >= longRun && slight && m[0]-m[1] >= m[1]-m[2] && m[1]-m[2] >= gain
 }
 
 func (r *run) failCrawl() outcome {
