@@ -87,7 +87,7 @@ func BenchmarkLarge(b *testing.B) {
 		n = 100_000
 	}
 	b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
-		race(b, append(timed.Stiff(n), timed.Easy(n)...), append([]racer{hessVec}, racers("yand-Grad", "LBFGS")...))
+		race(b, append(slices.Concat(timed.Stiff(n), timed.Easy(n)), timed.Rugged(n)), append([]racer{hessVec}, racers("yand-Grad", "LBFGS")...))
 	})
 }
 

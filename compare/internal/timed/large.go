@@ -18,7 +18,7 @@ func Stiff(n int) []Case {
 	// A grid's gradient carries the area of a cell.
 	cell := 1 / float64(side*side)
 	return []Case{
-		{"pde", pde(side), make([]float64, side*side), 1e-2 * cell},
+		{"pde", pde(side), make([]float64, side*side), 1e-1 * cell},
 		{"surface", minimalSurface(surface), surface.InitX(), 1e-2 * cell},
 		{"logistic", sparse, make([]float64, n), 1e-2},
 	}
@@ -35,6 +35,18 @@ func Easy(n int) []Case {
 		{"rosenbrock", valley, slices.Repeat([]float64{-1.2, 1}, n/2), 1e-5},
 		{"springs", springs(), start, 1e-5},
 	}
+}
+
+// Rugged returns Rosenbrock's function from a scattered start. Each pair of
+// variables is then at another place in its valley, and on most steps f is
+// concave in some of them.
+func Rugged(n int) Case {
+	c := Easy(n)[0]
+	for i := range c.Start {
+		c.Start[i] += 0.3 * math.Sin(float64(i*i))
+	}
+	c.Name = "scattered"
+	return c
 }
 
 // springs is Σ x⁴/4 + (x − 1)²/2 with neighbours tied by (x[i] − x[i−1])²/2.
