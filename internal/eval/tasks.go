@@ -164,7 +164,8 @@ func (c *channel) Major(p *Point) {
 
 // each evaluates count points, as many at once as there are tasks. The results
 // are used in the order of k, so the number of tasks changes no bit of them.
-// Where op leaves out Func, the value is given as 0.
+// Where op leaves out Func, the value is given as 0. With one task, place may
+// itself evaluate before it writes x, as a solve without a matrix does.
 func (c *channel) each(count int, op optimize.Operation, place func(x []float64, k int), use func(p *Point, k int)) {
 	for id := range c.holds {
 		c.holds[id] = -1
@@ -172,10 +173,9 @@ func (c *channel) each(count int, op optimize.Operation, place func(x []float64,
 	for sent, used := 0, 0; used < count; {
 		for id, held := range c.holds {
 			if held < 0 && sent < min(count, used+len(c.probes)) {
-				c.holds[id] = sent % len(c.probes)
-				p := &c.probes[c.holds[id]]
-				p.F, p.done = 0, false
+				p := &c.probes[sent%len(c.probes)]
 				place(p.X, sent)
+				p.F, p.done, c.holds[id] = 0, false, sent%len(c.probes)
 				c.send(id, op, &p.Point)
 				sent++
 			}
