@@ -125,12 +125,16 @@ func (r *run) auditGradient(v []float64, claim, rise float64) outcome {
 	if math.Abs((hi.F-lo.F)/2-claim) <= suspicious*math.Abs(claim)+rise+noise && math.Abs(turn-rise) <= graveShare*rise+clearDecrease*noise {
 		return pass
 	}
-	p := &eval.Point{X: r.path.w}
+	// Over long steps a bounded f has no mean slope, which would clear a claim of
+	// 0. So the last step is the first that changes f by much.
+	p, last := &eval.Point{X: r.path.w}, math.Inf(1)
 	bad, wrong := slope.Compare([]float64{claim}, []float64{r.at.F}, auditShortest, r.longest(v), func(dst []float64, t float64) {
+		if dst[0] = math.NaN(); math.Abs(t) > last {
+			return
+		}
 		r.probe(p, v, t, optimize.FuncEvaluation)
-		// Over long steps a bounded f has no mean slope, which would clear a claim of 0.
 		if dst[0] = p.F; math.Abs(p.F-r.at.F) > suspicious*max(r.history.scale(r.at.F), 1) {
-			dst[0] = math.NaN()
+			last = math.Abs(t)
 		}
 	})
 	if !wrong || !r.grave(bad, v) {
