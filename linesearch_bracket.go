@@ -21,7 +21,8 @@ const (
 
 	// minGrowth and maxGrowth bound the growth of a step that is too short, so
 	// that the search neither creeps nor leaps over a valley. After patience
-	// trials the upper bound grows too: the first step was far off.
+	// trials the lower bound grows, and after as many leaps the upper one: the
+	// first step was far off.
 	minGrowth, maxGrowth, patience = 1.1, 4, 4
 	// edgeMargin keeps a trial this share of the interval away from its ends.
 	edgeMargin = 1e-3
@@ -54,6 +55,7 @@ type bracket struct {
 
 	step    float64 // the trial being evaluated
 	trials  int
+	leaps   int        // the trials that grew by as much as they might
 	widths  [2]float64 // of the interval, after the last two trials
 	backOff float64
 }
@@ -94,10 +96,12 @@ func (b *bracket) advance() bool {
 }
 
 func (b *bracket) extrapolate() float64 {
-	longest := b.best.step * maxGrowth * math.Exp2(float64(max(b.trials-patience, 0)))
-	if step := cubicMinimum(b.other, b.best); step > b.best.step {
-		return min(max(step, minGrowth*b.best.step), longest)
+	shortest := b.best.step * min(minGrowth*math.Exp2(float64(max(b.trials-patience, 0))), maxGrowth)
+	longest := b.best.step * maxGrowth * math.Exp2(float64(max(b.leaps+1-patience, 0)))
+	if step := cubicMinimum(b.other, b.best); b.best.step < step && step < longest {
+		return max(step, shortest)
 	}
+	b.leaps++
 	return longest
 }
 

@@ -115,3 +115,17 @@ func TestBarzilaiBorwein(t *testing.T) {
 		near(t, fmt.Sprintf("the steps of %+v", test.sizer), vec(first, next), vec(1, test.want), 1e-15)
 	}
 }
+
+// Values that fall faster than the slopes say put the cubic's minimum just ahead
+// of every trial.
+func TestExtrapolationNeitherCreepsNorLeaps(t *testing.T) {
+	const minimum = 100
+	var farthest float64
+	_, trials, _ := runSearch(&yand.StrongWolfe{}, func(a float64) (float64, float64) {
+		farthest = max(farthest, a)
+		return -1e3 * math.Sin(a/minimum*math.Pi/2), -1e-3 * math.Cos(a/minimum*math.Pi/2)
+	}, 1)
+	if trials > 30 || farthest > 10*minimum {
+		t.Errorf("%d trials, as far as %g, for a minimum at %d", trials, farthest, minimum)
+	}
+}
