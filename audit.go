@@ -154,7 +154,7 @@ func (r *run) auditGradient(v []float64, claim, rise float64) outcome {
 func (r *run) contradict(claim, rise float64) outcome {
 	hi, lo := &r.line.trial, &r.line.best
 	fall := math.Abs(claim)
-	if !r.stationary() || r.belowThreshold() || !(math.Abs((hi.F-lo.F)/2-claim)+rise < graveShare*fall) ||
+	if !r.stationary() || r.belowThreshold() || !(math.Abs((hi.F-lo.F)/2-claim) < graveShare*fall && rise < fall) ||
 		fall <= max(flatNoise*r.ev.Resolution(), r.history.negligible(r.at.F)) {
 		return pass
 	}
