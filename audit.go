@@ -219,7 +219,9 @@ func (r *run) wrongThird(v []float64) bool {
 		gap[i] = r.line.trial.G[i] - 2*g + r.line.best.G[i] - claim[i]
 	}
 	noise := clearSlope * num.Eps * (r.ev.Terms() + num.DualNorm(r.at.G, metric))
-	if num.DualNorm(gap, metric) <= suspicious*num.DualNorm(claim, metric)+noise {
+	if size := num.DualNorm(gap, metric); !num.Finite(size) {
+		return true
+	} else if size <= suspicious*num.DualNorm(claim, metric)+noise {
 		return false
 	}
 	clear(gap)
