@@ -105,7 +105,7 @@ func (r *run) audit() outcome {
 	if second && r.wrongHessian(v) {
 		return r.dropHessian()
 	}
-	if o := r.contradict(claim, rise); o != pass {
+	if o := r.contradict(v, claim, rise); o != pass {
 		return o
 	}
 	// At a singular point the third derivatives may be smaller than any probe can show.
@@ -148,23 +148,21 @@ func (r *run) auditGradient(v []float64, claim, rise float64) outcome {
 		"call yand.CheckDerivatives at Result.X to find the entry", ErrDerivative, bad.Claimed, bad.Differenced))
 }
 
-// contradict takes the step to a probe of the audit, if f and its gradient agree
-// that it is lower although the model calls the iterate stationary. So no
-// curvature, however wrong, can make a success.
-func (r *run) contradict(claim, rise float64) outcome {
-	hi, lo := &r.line.trial, &r.line.best
-	fall := math.Abs(claim)
-	if !r.stationary() || r.belowThreshold() || !(math.Abs((hi.F-lo.F)/2-claim) < graveShare*fall && rise < fall) ||
-		fall <= max(flatNoise*r.ev.Resolution(), r.history.negligible(r.at.F)) {
+// contradict steps along v, if f and its gradient agree that there is lower
+// ground although the model calls the iterate stationary. So no curvature,
+// however wrong, can make a success.
+func (r *run) contradict(v []float64, claim, rise float64) outcome {
+	central := (r.line.trial.F - r.line.best.F) / 2
+	t := -claim / max(rise, math.Abs(claim)) // the least of the probes' parabola, between them
+	if !r.stationary() || r.belowThreshold() || !(math.Abs(central-claim) < graveShare*math.Abs(claim)) ||
+		-t*claim <= max(flatNoise*r.ev.Resolution(), r.history.negligible(r.at.F)) || !r.lower(v, t) {
 		return pass
 	}
 	if r.history.exhausted() {
 		return r.failStuck()
 	}
-	if r.history.judge(false); hi.F < lo.F {
-		lo = hi
-	}
-	return r.move(lo, &r.report.Steepest)
+	r.history.judge(false)
+	return r.move(&r.line.best, &r.report.Steepest)
 }
 
 // grave reports whether a mismatch along v is worth ending the run for.
