@@ -104,6 +104,7 @@ func (r *run) centroidPath() outcome {
 	if r.history.decrease > 0 {
 		first = 2 * r.history.decrease / norm
 	}
-	p.straight(first, &r.report.AffineNormal)
+	// A sliver of a slice gives a direction of any length.
+	p.straight(min(first, radiusGrowth*r.span(p.d)), &r.report.AffineNormal)
 	return moved
 }
