@@ -70,7 +70,8 @@ func (r *run) curvature() outcome {
 }
 
 func (r *run) dropHessian() outcome {
-	r.ev.Hess, r.ev.HessVec, r.report.HessDropped, r.model.fresh = false, nil, true, false
+	r.ev.DropHessian(r.history.start)
+	r.report.HessDropped, r.model.fresh = true, false
 	clear(r.model.metric)
 	r.history.faint, r.history.dim, r.history.blind, r.history.rough = 0, 0, 0, 0 // the wrong one caused those
 	return again

@@ -138,6 +138,20 @@ func (e *Evaluator) Curvature() {
 	e.fit(&e.At)
 }
 
+// DropHessian puts differences in place of Hess and HessVec, and forgets the
+// scales that they taught since the given start.
+func (e *Evaluator) DropHessian(start []float64) {
+	e.Hess, e.HessVec, e.rows = false, nil, nil
+	for i, x := range start {
+		if e.length[i] = e.size[i]; x == 0 {
+			e.length[i] = max(e.size[i], 1)
+		}
+	}
+	clear(e.Diag)
+	clear(e.memory)
+	e.weigh(e.At.X)
+}
+
 // NonFinite returns the position of an entry of the Hessian that is NaN or
 // infinite, if there is one. Without a matrix it can tell only the row.
 func (e *Evaluator) NonFinite() (i, j int, found bool) {
