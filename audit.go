@@ -197,10 +197,12 @@ func (r *run) wrongHessian(v []float64) bool {
 	if num.Eps*num.WeightedNorm(v, r.ev.Diag) > num.DualNorm(claim, metric) {
 		return true // the products disagree with those that gave the diagonal
 	}
+	absent := false // a claimed change did not appear, which the norm may hide
 	for i := range gap {
-		gap[i] = (r.line.trial.G[i]-r.line.best.G[i])/2 - claim[i]
+		change := (r.line.trial.G[i] - r.line.best.G[i]) / 2
+		gap[i], absent = change-claim[i], absent || math.Abs(change) < suspicious*math.Abs(claim[i])
 	}
-	if size := num.DualNorm(gap, metric); num.Finite(size) && size <= suspicious*num.DualNorm(claim, metric) {
+	if size := num.DualNorm(gap, metric); !absent && num.Finite(size) && size <= suspicious*num.DualNorm(claim, metric) {
 		return false
 	}
 	_, wrong := slope.Compare(claim, r.at.G, auditShortest, r.longest(v), r.gradientAlong(v))
