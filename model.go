@@ -74,6 +74,9 @@ func (r *run) dropHessian() outcome {
 	r.report.HessDropped, r.model.fresh = true, false
 	clear(r.model.metric)
 	r.history.faint, r.history.dim, r.history.blind, r.history.rough = 0, 0, 0, 0 // the wrong one caused those
+	if r.guests != nil {
+		r.guests.failed = 0
+	}
 	return again
 }
 
