@@ -95,17 +95,17 @@ func (r *run) start() outcome {
 	if i := num.FirstNonFinite(r.at.X); i >= 0 {
 		return r.fail(fmt.Errorf("%w: x[%d] is %v at the start; give every variable a finite value", ErrNotFinite, i, r.at.X[i]))
 	}
-	r.ev.Start(optimize.FuncEvaluation)
 	if err := r.validate(len(r.at.X)); err != nil {
+		r.ev.Start(optimize.FuncEvaluation) // for the Result
 		return r.fail(err)
 	}
+	r.ev.Start(funcGrad)
 	switch f := r.at.F; {
 	case math.IsInf(f, -1):
 		return r.fail(fmt.Errorf("%w: Func is -Inf at the start; %s", ErrNotFinite, remedy))
 	case !num.Finite(f):
 		return r.fail(fmt.Errorf("%w: Func is %v at the start (%w); %s", ErrNotFinite, f, optimize.ErrFunc(f), remedy))
 	}
-	r.ev.Start(optimize.GradEvaluation)
 	if i := num.FirstNonFinite(r.at.G); i >= 0 {
 		name, g := "Grad", r.at.G[i]
 		if !r.ev.Grad {
