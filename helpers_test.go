@@ -145,3 +145,16 @@ func withoutCorrection() (m yand.Method) {
 	ablation.Without(&m, ablation.Correction)
 	return m
 }
+
+// stopper is a Converger that acts as Settings.Runtime does, on a condition
+// in place of the clock.
+type stopper func() bool
+
+func (stopper) Init(int) {}
+
+func (s stopper) Converged(*optimize.Location) optimize.Status {
+	if s() {
+		return optimize.RuntimeLimit
+	}
+	return optimize.NotTerminated
+}

@@ -88,19 +88,6 @@ func TestPreconditionerIsUsed(t *testing.T) {
 	mustFail(t, p, make([]float64, n), yand.Method{Precondition: negative}, yand.ErrOption, "Method.Precondition")
 }
 
-// stopper is a Converger that acts as Settings.Runtime does, on a count of
-// products in place of the clock.
-type stopper func() bool
-
-func (stopper) Init(int) {}
-
-func (s stopper) Converged(*optimize.Location) optimize.Status {
-	if s() {
-		return optimize.RuntimeLimit
-	}
-	return optimize.NotTerminated
-}
-
 func TestLongSolveCanBeStopped(t *testing.T) {
 	const n, deadline = 20000, 1000
 	p, products := rod(unitsOf(n, 1)), 0

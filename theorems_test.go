@@ -28,7 +28,7 @@ func (s *spy) StepSize(*optimize.Location, []float64) float64   { return 1 }
 func firstDirection(p yand.Problem, x []float64, m yand.Method) []float64 {
 	s, g := new(spy), vec(x...)
 	m.StepSizer = s
-	solve(p, x, &optimize.Settings{MajorIterations: 2}, m)
+	solve(p, x, &optimize.Settings{Converger: stopper(func() bool { return s.dir != nil })}, m)
 	if p.Grad == nil {
 		return s.dir
 	}
