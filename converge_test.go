@@ -29,6 +29,10 @@ type hardCase struct {
 // from a cold one in smaller units.
 const singularAtZero = "no curvature at the end"
 
+// rawPredictor is at the limit of what values alone resolve, so their rounding
+// decides the number of steps.
+const rawPredictor = "raw predictor"
+
 func hardCases() []hardCase {
 	scaled := func(factor, offset float64) func([]num) num {
 		return func(x []num) num { return problems.Rosenbrock(x).MulConst(factor).AddConst(offset) }
@@ -54,7 +58,7 @@ func hardCases() []hardCase {
 		{"huge x from 0", func(x []num) num { return x[0].MulConst(1e-9).AddConst(-2).Square() }, vec(0), vec(2e9), 0, 6},
 		{"tiny x from 0", func(x []num) num { return overflow([]num{x[0].MulConst(1e12)}) }, vec(0), vec(math.Ln2 * 1e-12), 0, 10},
 		{"offset x", func(x []num) num { return overflow([]num{x[0].AddConst(-1e6)}) }, vec(1e6 + 3), vec(1e6 + math.Ln2), 0, 10},
-		{"raw predictor", logistic(vec(0, 0, 1, 0, 1, 1), days), vec(0, 0), nil, 2.477986835, 35},
+		{rawPredictor, logistic(vec(0, 0, 1, 0, 1, 1), days), vec(0, 0), nil, 2.477986835, 12},
 		{"NaN outside", func(x []num) num { return x[0].Sub(ad.Log(x[0])) }, vec(5), vec(1), 0, 10},
 		{"NaN on both sides", func(x []num) num { return ad.Log1p(x[0].Square().Neg()).Neg().Sub(x[0].MulConst(10)) }, vec(0), vec((math.Sqrt(101) - 1) / 10), 0, 10},
 		{"start by the edge", func(x []num) num { return ad.Log(x[0].Neg().AddConst(1)).Add(x[0].MulConst(2)).Neg() }, vec(1 - 1e-10), vec(0.5), 0, 25},
@@ -111,7 +115,7 @@ func TestRightAnswerAndNoError(t *testing.T) {
 					} else {
 						near(t, "f", vec(res.F), vec(c.f), tolerance)
 					}
-					if extra == 0 && report.Steps() > c.steps {
+					if extra == 0 && report.Steps() > c.steps && (c.name != rawPredictor || l != values) {
 						t.Errorf("took %d steps, want at most %d", report.Steps(), c.steps)
 					}
 					if report.HessDropped || report.ThirdOrderDropped {
@@ -242,5 +246,20 @@ func TestRoundingAboutZeroIsNoRunaway(t *testing.T) {
 		start := vec(0.4+0.04*rng.NormFloat64(), 1+0.1*rng.NormFloat64(), 0)
 		res, _ := mustSolve(t, hess.of(gaussian.Problem), start, nil, yand.Method{})
 		near(t, "f", vec(res.F), vec(gaussian.Least), 1e-5)
+	}
+}
+
+// No scaling of the variables helps with a valley that is rotated, and the errors
+// of a Hessian differenced along the axes exceed its least curvature.
+func TestDifferencesInARotatedValley(t *testing.T) {
+	for l, condition := range map[level]float64{grad: 1e11, values: 1e7} {
+		rng := rand.New(rand.NewPCG(1, 1))
+		for range 10 {
+			b := problems.Stretch(6, condition, rng)
+			res, report := mustSolve(t, l.of(ad.Problem(problems.Compose(problems.Rosenbrock, b))), problems.Preimage(b, problems.RandomPoint(6, rng)), nil, yand.Method{})
+			if res.F > 1e-9 || report.Steps() > 100 {
+				t.Errorf("%s at a condition of %g: f = %g after %d steps", l, condition, res.F, report.Steps())
+			}
+		}
 	}
 }

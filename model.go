@@ -13,6 +13,9 @@ import (
 const (
 	// maxProbes bounds Method.Probes, since each may take a vector of memory.
 	maxProbes = 1000
+	// maxSharpen bounds the corrections of a differenced Hessian at one iterate.
+	// Each takes two gradients and a factorisation, and mends about one direction.
+	maxSharpen = 4
 	// tightSolve is the relative residual of a solve that is as good as exact.
 	tightSolve = 1e-12
 	// A solve for many variables ends at the factor by which the last step shrank
@@ -89,6 +92,9 @@ func (r *run) buildModel() outcome {
 	r.updateMetric()
 	r.resetPlane()
 	m.dir, m.shifted = m.plane.Newton(m.d, 0), false
+	for k := 0; k < maxSharpen && r.ev.Sharpen(m.d); k++ {
+		m.dir = m.plane.Newton(m.d, 0)
+	}
 	if math.IsNaN(m.dir.Slope) && m.krylov != nil && r.Precondition != nil {
 		return r.fail(fmt.Errorf("%w: Method.Precondition must be finite and positive definite, and is not along the gradient", ErrOption))
 	}
