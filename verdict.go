@@ -51,7 +51,18 @@ func (r *run) near() bool {
 	}
 	terms := r.ev.Terms() // a far start inflates the scale of f, but not this
 	bound := nearGain * min(r.history.scale(r.at.F), max(terms*terms, 1))
-	return (gain <= bound || r.history.steps == 0) && !r.line.blocked() && r.stepLeft(0) <= nearStep
+	return (gain <= bound || r.warm()) && !r.line.blocked() && r.stepLeft(0) <= nearStep
+}
+
+// warm reports whether x is still next to its start, so that the fall in f so far
+// says nothing of its scale.
+func (r *run) warm() bool {
+	for i := range r.at.X {
+		if math.Abs(r.travel(i)) > nearStep*r.ev.Size(i) {
+			return false
+		}
+	}
+	return true
 }
 
 // stepLeft returns the largest entry of Newton's step, relative to the variable's
