@@ -57,7 +57,7 @@ func (r *run) coupleMetric() {
 	}
 	copy(old, metric)
 	for i := range len(metric) - 1 {
-		row := r.upperRow(i)
+		row := r.ev.UpperRow(i)
 		for j := i + 1; j < len(metric); j++ {
 			if c := math.Abs(row[j]); coupling*c/old[i]*c > old[j] {
 				ratio := r.ev.Size(j) / r.ev.Size(i)
@@ -66,17 +66,4 @@ func (r *run) coupleMetric() {
 			}
 		}
 	}
-}
-
-// upperRow returns row i of the Hessian, which is valid from entry i on.
-func (r *run) upperRow(i int) []float64 {
-	if r.ev.Hessian != nil {
-		h := r.ev.Hessian.RawSymmetric()
-		return h.Data[i*h.Stride:][:h.N]
-	}
-	unit, row := r.scratch[1], r.scratch[2]
-	clear(unit)
-	unit[i] = 1
-	r.ev.MulVec(row, unit)
-	return row
 }

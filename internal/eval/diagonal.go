@@ -34,9 +34,7 @@ func (e *Evaluator) estimateDiagonal() {
 	n := len(e.Diag)
 	if n <= FewVariables {
 		for i := range n {
-			clear(e.u)
-			e.u[i] = 1
-			e.product(e.sum, e.u)
+			e.column(e.sum, i)
 			if e.Diag[i] = math.Abs(e.sum[i]); !num.AllFinite(e.sum) {
 				e.Diag[i] = math.NaN()
 			}

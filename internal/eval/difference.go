@@ -74,9 +74,7 @@ func (e *Evaluator) differenceGradients() {
 func (e *Evaluator) gatherHessian() {
 	h := e.Hessian.RawSymmetric()
 	for i := range h.N {
-		clear(e.u)
-		e.u[i] = 1
-		e.product(h.Data[i*h.Stride:][:h.N], e.u)
+		e.column(h.Data[i*h.Stride:][:h.N], i)
 	}
 	e.symmetrize()
 }

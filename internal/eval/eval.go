@@ -177,6 +177,17 @@ func (e *Evaluator) MulVec(dst, v []float64) {
 	e.product(dst, v)
 }
 
+// UpperRow returns row i of the Hessian, which is valid from entry i on, and
+// until the Evaluator is next used.
+func (e *Evaluator) UpperRow(i int) []float64 {
+	if e.Hessian != nil {
+		h := e.Hessian.RawSymmetric()
+		return h.Data[i*h.Stride:][:h.N]
+	}
+	e.column(e.sum, i)
+	return e.sum
+}
+
 // gradients is each for gradients, differenced if need be. The value is taken
 // too if checked, to see whether the probe left the domain.
 func (e *Evaluator) gradients(count int, checked bool, place func(x []float64, k int), use func(p *Point, k int)) {

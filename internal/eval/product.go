@@ -55,6 +55,13 @@ func (e *Evaluator) beat() {
 	}
 }
 
+// column sets dst to column i of the Hessian, without a matrix.
+func (e *Evaluator) column(dst []float64, i int) {
+	clear(e.u)
+	e.u[i] = 1
+	e.product(dst, e.u)
+}
+
 // product sets dst = H v without a matrix.
 func (e *Evaluator) product(dst, v []float64) {
 	e.beat()
