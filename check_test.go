@@ -31,7 +31,7 @@ func TestCheckPassesWhatIsRight(t *testing.T) {
 
 func TestCheckNamesWhatIsWrong(t *testing.T) {
 	scaled := ad.Problem(func(x []num) num { return problems.Rosenbrock([]num{x[0].MulConst(1e4), x[1].MulConst(1e-4)}) })
-	right, barrier := rosenbrock(), paperCase("barrier")
+	right, barrier := rosenbrock(), namedCase("barrier")
 	spoil := func(p yand.Problem, change func(*yand.Problem)) yand.Problem { change(&p); return p }
 	noCross := func(h *mat.SymDense, x []float64) { right.Hess(h, x); h.SetSym(0, 1, 0) }
 	halfThird := func(dst, x, u, v []float64) { right.ThirdOrder(dst, x, u, v); dst[1] /= 2 }

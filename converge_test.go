@@ -115,16 +115,14 @@ func TestRightAnswerAndNoError(t *testing.T) {
 					} else {
 						near(t, "f", vec(res.F), vec(c.f), tolerance)
 					}
-					if c.name == rawPredictor && l == values {
-						return
-					}
-					if extra == 0 && report.Steps() > c.steps {
+					bounded := c.name != rawPredictor || l != values
+					if bounded && extra == 0 && report.Steps() > c.steps {
 						t.Errorf("took %d steps, want at most %d", report.Steps(), c.steps)
 					}
 					if report.HessDropped || report.ThirdOrderDropped {
 						t.Errorf("dropped a correct derivative: %v", report)
 					}
-					if again, report := mustSolve(t, p, res.X, nil, yand.Method{}); report.Steps() > 4 && c.name != singularAtZero || again.F > res.F+1e-9*math.Abs(res.F)+1e-12 {
+					if again, report := mustSolve(t, p, res.X, nil, yand.Method{}); bounded && report.Steps() > 4 && c.name != singularAtZero || again.F > res.F+1e-9*math.Abs(res.F)+1e-12 {
 						t.Errorf("the warm start took %d steps, from f = %v to %v", report.Steps(), res.F, again.F)
 					}
 				})
@@ -201,12 +199,7 @@ func TestInexactGradientIsNoError(t *testing.T) {
 // Along y = 1, Beale's function has no curvature in x. Scaled by the diagonal
 // alone, x would leap into the valley that leads to infinity.
 func TestNoLeapFromAnInflection(t *testing.T) {
-	beale := ad.Problem(func(x []num) (f num) {
-		for i, y := range vec(1.5, 2.25, 2.625) {
-			f = f.Add(x[0].Mul(x[1].PowConst(float64(i + 1)).AddConst(-1)).AddConst(y).Square())
-		}
-		return f
-	})
+	beale := namedCase("beale_x1").Problem
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 20 {
 		start := vec(1+0.1*rng.NormFloat64(), 1+0.1*rng.NormFloat64())
@@ -229,7 +222,7 @@ func TestShiftedStepsKeepTheirLength(t *testing.T) {
 // A variable that leaves a saddle grows steadily from a size that is nothing,
 // while f has all but stopped falling.
 func TestLeavingASaddleIsNoRunaway(t *testing.T) {
-	wells := ad.Problem(func(x []num) num { return x[0].Square().AddConst(-1).Square().Add(x[1].Square().AddConst(-1).Square()) })
+	wells := namedCase("four_wells").Problem
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 100 {
 		start := vec(math.Pow(10, -4-10*rng.Float64()), 1+rng.Float64())
@@ -242,8 +235,7 @@ func TestLeavingASaddleIsNoRunaway(t *testing.T) {
 
 // By symmetry the centre stays at 0 but for rounding, which may grow for a while.
 func TestRoundingAboutZeroIsNoRunaway(t *testing.T) {
-	cases := problems.MGH()
-	gaussian := cases[slices.IndexFunc(cases, func(c problems.Case) bool { return c.Name == "gaussian_x1" })]
+	gaussian := namedCase("gaussian_x1")
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 100 {
 		start := vec(0.4+0.04*rng.NormFloat64(), 1+0.1*rng.NormFloat64(), 0)

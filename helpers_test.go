@@ -86,13 +86,14 @@ func rosenbrock() yand.Problem { return ad.Problem(problems.Rosenbrock) }
 
 func rosenbrockStart() []float64 { return vec(-1.2, 1) }
 
-func paperCase(name string) problems.Case {
-	for _, c := range problems.Paper() {
+// namedCase returns an experiment of the paper, or a run of MGH.
+func namedCase(name string) problems.Case {
+	for _, c := range append(problems.Paper(), problems.MGH()...) {
 		if c.Name == name {
 			return c
 		}
 	}
-	panic("no experiment named " + name)
+	panic("no case named " + name)
 }
 
 // near compares to a tolerance that is relative, or absolute for a want of 0.

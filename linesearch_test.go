@@ -77,7 +77,7 @@ func TestSearchesEnd(t *testing.T) {
 }
 
 func TestSearchesInGonumAndGonumsInOurs(t *testing.T) {
-	for _, c := range []problems.Case{paperCase("rosenbrock"), paperCase("barrier")} {
+	for _, c := range []problems.Case{namedCase("rosenbrock"), namedCase("barrier")} {
 		for _, m := range []optimize.Method{
 			&optimize.BFGS{Linesearcher: &yand.StrongWolfe{}},
 			&optimize.LBFGS{Linesearcher: &yand.Exact{}},

@@ -198,7 +198,7 @@ func TestCallbacksThatAdd(t *testing.T) {
 }
 
 func TestConcurrentIsBitForBit(t *testing.T) {
-	barrier := paperCase("barrier")
+	barrier := namedCase("barrier")
 	f, start := padded(problems.Rosenbrock, rosenbrockStart(), 5)
 	for _, c := range []problems.Case{barrier, {Problem: ad.Problem(f), Start: start}} {
 		for _, l := range allLevels {
@@ -223,7 +223,7 @@ func TestGradStopThreshold(t *testing.T) {
 	}
 	res, _ = mustSolve(t, rosenbrock(), rosenbrockStart(), nil, yand.Method{GradStopThreshold: math.NaN()})
 	near(t, "x without a test", res.X, vec(1, 1), 1e-14)
-	res, _ = mustSolve(t, paperCase("four_wells").Problem, vec(0, 0), nil, yand.Method{GradStopThreshold: 1e-6})
+	res, _ = mustSolve(t, namedCase("four_wells").Problem, vec(0, 0), nil, yand.Method{GradStopThreshold: 1e-6})
 	near(t, "f from a maximum", vec(res.F), vec(0), 1e-12)
 }
 

@@ -147,7 +147,7 @@ func TestPaperStepCounts(t *testing.T) {
 		want[problems.Gamma(gamma).Name] = 1
 	}
 	for name, want := range want {
-		c := paperCase(name)
+		c := namedCase(name)
 		if got := stepsTo(t, 1e-4, c.Problem, c.Start, yand.Method{Variant: yand.Paper, Linesearcher: &yand.Exact{MaxStep: 10}}); got != want {
 			t.Errorf("%s: %d steps, want %d", name, got, want)
 		}
@@ -225,7 +225,7 @@ func TestSliceCentroidNeedsOnlyValuesAndOneGradient(t *testing.T) {
 		}
 	}
 	// A step without curvature never asks for Hess.
-	c := paperCase("sixth_degree")
+	c := namedCase("sixth_degree")
 	if res, _, _ := solve(c.Problem, c.Start, &optimize.Settings{MajorIterations: 3}, yand.Method{Variant: yand.SliceCentroid}); res.HessEvaluations != 0 {
 		t.Errorf("%d calls of Hess in two steps", res.HessEvaluations)
 	}
