@@ -10,7 +10,6 @@ import (
 
 	"github.com/yand/yand"
 	ad "github.com/yand/yand/autodiff"
-	"github.com/yand/yand/internal/ablation"
 	"github.com/yand/yand/internal/problems"
 )
 
@@ -140,11 +139,6 @@ func logistic(outcomes, predictor []float64) func([]num) num {
 		}
 		return f
 	}
-}
-
-func withoutCorrection() (m yand.Method) {
-	ablation.Without(&m, ablation.Correction)
-	return m
 }
 
 // stopper is a Converger that acts as Settings.Runtime does, on a condition

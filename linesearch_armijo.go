@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/search"
 )
 
 // defaultContraction is the paper's: halving.
@@ -30,7 +31,7 @@ type Armijo struct {
 	// it is 0, it is taken as 0.5.
 	ContractionFactor float64
 
-	start                 knot
+	start                 search.Knot
 	step                  float64
 	trials                int
 	decrease, contraction float64
@@ -38,7 +39,7 @@ type Armijo struct {
 }
 
 func (a *Armijo) validate() (err error) {
-	if a.decrease, err = fraction("Armijo.DecreaseFactor", a.DecreaseFactor, defaultDecrease); err != nil {
+	if a.decrease, err = fraction("Armijo.DecreaseFactor", a.DecreaseFactor, search.SufficientDecrease); err != nil {
 		return err
 	}
 	a.contraction, err = fraction("Armijo.ContractionFactor", a.ContractionFactor, defaultContraction)
@@ -49,7 +50,7 @@ func (a *Armijo) validate() (err error) {
 // reported by the first call of Iterate.
 func (a *Armijo) Init(value, derivative, step float64) optimize.Operation {
 	a.err = cmp.Or(a.validate(), checkLine(value, derivative, step))
-	a.start, a.step, a.trials = knot{0, value, derivative}, step, 0
+	a.start, a.step, a.trials = search.Knot{Value: value, Slope: derivative}, step, 0
 	return optimize.FuncEvaluation
 }
 
@@ -59,9 +60,9 @@ func (a *Armijo) Iterate(value, _ float64) (optimize.Operation, float64, error) 
 	switch {
 	case a.err != nil:
 		return optimize.NoOperation, 0, a.err
-	case num.Finite(value) && optimize.ArmijoConditionMet(value, a.start.value, a.start.slope, a.step, a.decrease):
+	case num.Finite(value) && optimize.ArmijoConditionMet(value, a.start.Value, a.start.Slope, a.step, a.decrease):
 		return optimize.MajorIteration, a.step, nil
-	case a.trials >= maxTrials:
+	case a.trials >= search.MaxTrials:
 		return optimize.NoOperation, 0, optimize.ErrLinesearcherFailure
 	}
 	a.step *= a.contraction

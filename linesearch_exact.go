@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/search"
 )
 
 // exactSlope is the share of the first slope at which Exact has found the
@@ -23,7 +25,7 @@ type Exact struct {
 	// experiments. It must not be negative. If it is 0, there is no bound.
 	MaxStep float64
 
-	bracket bracket
+	bracket search.Bracket
 	closing bool // the trial is the best one again, to end on it
 	err     error
 }
@@ -39,7 +41,7 @@ func (e *Exact) validate() error {
 // reported by the first call of Iterate.
 func (e *Exact) Init(value, derivative, step float64) optimize.Operation {
 	e.err, e.closing = cmp.Or(e.validate(), checkLine(value, derivative, step)), false
-	e.bracket.init(value, derivative, step)
+	e.bracket.Init(value, derivative, step)
 	return funcGrad
 }
 
@@ -50,18 +52,23 @@ func (e *Exact) Iterate(value, derivative float64) (optimize.Operation, float64,
 	case e.err != nil:
 		return optimize.NoOperation, 0, e.err
 	case e.closing:
-		return optimize.MajorIteration, b.step, nil
-	case b.step > bound: // the caller chose the first trial
-		b.step = bound
-		return funcGrad, b.step, nil
-	case b.add(value, derivative, 0) && (math.Abs(derivative) <= -exactSlope*b.start.slope || b.open && b.step == bound):
-		return optimize.MajorIteration, b.step, nil
-	case b.advance() && (b.open || math.Abs(b.other.step-b.best.step) > exactSlope*b.best.step):
-		b.step = min(b.step, bound)
-		return funcGrad, b.step, nil
-	case b.best.step == 0:
+		return optimize.MajorIteration, b.Step, nil
+	case b.Step > bound: // the caller chose the first trial
+		b.Step = bound
+		return funcGrad, b.Step, nil
+	}
+	improved := b.Add(value, derivative, 0)
+	level := math.Abs(derivative) <= -exactSlope*b.Start.Slope
+	atBound := b.Open && b.Step == bound
+	switch {
+	case improved && (level || atBound):
+		return optimize.MajorIteration, b.Step, nil
+	case b.Advance() && (b.Open || math.Abs(b.Other.Step-b.Best.Step) > exactSlope*b.Best.Step):
+		b.Step = min(b.Step, bound)
+		return funcGrad, b.Step, nil
+	case b.Best.Step == 0:
 		return optimize.NoOperation, 0, optimize.ErrLinesearcherFailure
 	}
-	b.step, e.closing = b.best.step, true
-	return funcGrad, b.step, nil
+	b.Step, e.closing = b.Best.Step, true
+	return funcGrad, b.Step, nil
 }

@@ -5,11 +5,10 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/optimize"
-)
 
-// defaultCurvature asks for a fairly exact search, which pays when a direction
-// costs a Hessian.
-const defaultCurvature = 0.1
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/search"
+)
 
 var _ optimize.Linesearcher = (*StrongWolfe)(nil)
 
@@ -29,16 +28,16 @@ type StrongWolfe struct {
 	// The paper's experiments use 0.9, which also suits BFGS.
 	CurvatureFactor float64
 
-	bracket             bracket
+	bracket             search.Bracket
 	decrease, curvature float64
 	err                 error
 }
 
 func (w *StrongWolfe) validate() (err error) {
-	if w.curvature, err = fraction("StrongWolfe.CurvatureFactor", w.CurvatureFactor, defaultCurvature); err != nil {
+	if w.curvature, err = fraction("StrongWolfe.CurvatureFactor", w.CurvatureFactor, search.TightCurvature); err != nil {
 		return err
 	}
-	if w.decrease = cmp.Or(w.DecreaseFactor, defaultDecrease); !(0 < w.decrease && w.decrease < w.curvature) {
+	if w.decrease = cmp.Or(w.DecreaseFactor, search.SufficientDecrease); !(0 < w.decrease && w.decrease < w.curvature) {
 		return optionError("StrongWolfe.DecreaseFactor", w.decrease, "between 0 and CurvatureFactor")
 	}
 	return nil
@@ -48,7 +47,7 @@ func (w *StrongWolfe) validate() (err error) {
 // reported by the first call of Iterate.
 func (w *StrongWolfe) Init(value, derivative, step float64) optimize.Operation {
 	w.err = cmp.Or(w.validate(), checkLine(value, derivative, step))
-	w.bracket.init(value, derivative, step)
+	w.bracket.Init(value, derivative, step)
 	return funcGrad
 }
 
@@ -58,10 +57,30 @@ func (w *StrongWolfe) Iterate(value, derivative float64) (optimize.Operation, fl
 	switch {
 	case w.err != nil:
 		return optimize.NoOperation, 0, w.err
-	case b.add(value, derivative, w.decrease) && math.Abs(derivative) <= -w.curvature*b.start.slope:
-		return optimize.MajorIteration, b.step, nil
-	case b.advance():
-		return funcGrad, b.step, nil
+	case b.Add(value, derivative, w.decrease) && math.Abs(derivative) <= -w.curvature*b.Start.Slope:
+		return optimize.MajorIteration, b.Step, nil
+	case b.Advance():
+		return funcGrad, b.Step, nil
 	}
-	return optimize.NoOperation, b.best.step, optimize.ErrLinesearcherFailure
+	return optimize.NoOperation, b.Best.Step, optimize.ErrLinesearcherFailure
+}
+
+// fraction returns value, or fallback if that is 0, with an error unless the
+// result lies strictly between 0 and 1.
+func fraction(field string, value, fallback float64) (float64, error) {
+	if value = cmp.Or(value, fallback); !(0 < value && value < 1) {
+		return 0, optionError(field, value, "between 0 and 1, or 0 for the default")
+	}
+	return value, nil
+}
+
+// checkLine returns an error unless a search can start with these values.
+func checkLine(value, slope, step float64) error {
+	switch {
+	case !num.Finite(value) || !(slope < 0):
+		return optimize.ErrNonDescentDirection
+	case !(step > 0) || !num.Finite(step):
+		return optimize.ErrLinesearcherBound
+	}
+	return nil
 }

@@ -1,13 +1,13 @@
 package yand
 
 import (
-	"fmt"
-	"math"
-
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/yand/yand/internal/ablation"
+	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/solver"
+	"github.com/yand/yand/internal/step"
 )
 
 const (
@@ -94,7 +94,6 @@ type Method struct {
 	Probes int
 
 	has     optimize.Available
-	without ablation.Parts
 	untimed bool // Minimize knows that Settings.Runtime is unset
 	ending  ending
 	report  Report
@@ -109,10 +108,6 @@ type Method struct {
 type finalHessian struct {
 	x      []float64
 	matrix *mat.SymDense
-}
-
-func init() {
-	ablation.Without = func(m optimize.Method, parts ablation.Parts) { m.(*Method).without = parts }
 }
 
 // Uses implements optimize.Method. Every problem is accepted.
@@ -133,10 +128,35 @@ func (m *Method) Init(dim, tasks int) int {
 
 // Run implements optimize.Method.
 func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	r := newRun(m, operation, result, tasks)
-	r.ev.Run(r.minimize)
-	r.publish()
+	res := solver.Run(m.config(len(tasks[0].X)), operation, result, tasks)
+	m.ending, m.report = m.describe(&res)
+	if m.hessian != nil {
+		*m.hessian = finalHessian{res.At.X, res.Hessian}
+	}
 	close(operation)
+}
+
+// config translates the options for the solver.
+func (m *Method) config(dim int) solver.Config {
+	matrix := m.formsMatrix(dim)
+	c := solver.Config{
+		Invalid:           m.validate(dim),
+		Supplied:          deriv.Supplied{Grad: m.has.Grad, Hess: m.has.Hess && matrix, HessVec: m.HessVec, ThirdOrder: m.ThirdOrder},
+		Matrix:            matrix,
+		Model:             model.Options{Probes: m.Probes, Precondition: m.Precondition},
+		Rule:              &step.Safeguarded{},
+		Searcher:          &adapter{searcher: m.Linesearcher, sizer: m.StepSizer},
+		GradStopThreshold: m.GradStopThreshold,
+		Untimed:           m.untimed,
+		HessianOnly:       m.hessianOnly,
+	}
+	switch m.Variant {
+	case Paper:
+		c.Lead, c.Rule = &step.Paper{}, nil
+	case SliceCentroid:
+		c.Lead = &step.SliceCentroid{}
+	}
+	return c
 }
 
 // Status implements optimize.Statuser.
@@ -153,59 +173,4 @@ func (m *Method) formsMatrix(dim int) bool {
 		return true
 	}
 	return m.HessVec == nil && (dim <= maxDifferenced || !m.has.Grad)
-}
-
-// validator is a line search or step sizer that can check its own fields.
-type validator interface{ validate() error }
-
-func (m *Method) validate(dim int) error {
-	switch {
-	case m.Variant < Safeguarded || m.Variant > SliceCentroid:
-		return optionError("Method.Variant", m.Variant, "Safeguarded, Paper or SliceCentroid")
-	case m.GradStopThreshold < 0 || math.IsInf(m.GradStopThreshold, 1):
-		return optionError("Method.GradStopThreshold", m.GradStopThreshold, "positive and finite, 0 or NaN")
-	case m.Probes > maxProbes:
-		return optionError("Method.Probes", m.Probes, fmt.Sprintf("at most %d, or negative for the exact sum", maxProbes))
-	}
-	if v, ok := m.Linesearcher.(validator); ok {
-		if err := guard("Method.Linesearcher", v.validate); err != nil {
-			return err
-		}
-	}
-	if v, ok := m.StepSizer.(validator); ok {
-		if err := guard("Method.StepSizer", v.validate); err != nil {
-			return err
-		}
-	}
-	return m.validateSize(dim)
-}
-
-func (m *Method) validateSize(dim int) error {
-	var remedy string
-	switch {
-	case m.Variant == SliceCentroid && dim > maxCentroid:
-		return fmt.Errorf("%w: SliceCentroid takes at most %d, not %d; use Safeguarded", ErrTooLarge, maxCentroid, dim)
-	case dim <= maxDense:
-		return nil
-	case m.Variant != Safeguarded:
-		remedy = "use Safeguarded, with HessVec or Grad alone"
-	case !m.has.Grad:
-		remedy = "supply Grad, and HessVec if you can"
-	case m.has.Hess && m.HessVec == nil:
-		remedy = "supply HessVec, or leave Hess nil"
-	default:
-		return nil
-	}
-	return fmt.Errorf("%w: %d is above the limit of %d for a matrix; %s", ErrTooLarge, dim, maxDense, remedy)
-}
-
-// guard turns a panic in an option's code into an error. Gonum's line searches
-// panic on bad fields, and the caller of Minimize could not recover that.
-func guard(field string, call func() error) (err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			err = fmt.Errorf("%w: %s panicked: %v", ErrOption, field, r)
-		}
-	}()
-	return call()
 }

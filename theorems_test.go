@@ -9,9 +9,11 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand"
+	"github.com/yand/yand/affinenormal"
 	ad "github.com/yand/yand/autodiff"
 	"github.com/yand/yand/internal/dataset"
 	"github.com/yand/yand/internal/problems"
@@ -35,6 +37,17 @@ func firstDirection(p yand.Problem, x []float64, m yand.Method) []float64 {
 	p.Grad(g, x)
 	floats.Scale(-floats.Norm(g, 2)/floats.Dot(g, s.dir), s.dir)
 	return s.dir
+}
+
+// newtonDirection returns Newton's direction at x, with a unit normal component.
+func newtonDirection(t *testing.T, p yand.Problem, x []float64) []float64 {
+	d, g, h := vec(x...), vec(x...), mat.NewSymDense(len(x), nil)
+	p.Grad(g, x)
+	p.Hess(h, x)
+	if _, err := new(affinenormal.Workspace).Direction(d, g, h, nil); err != nil {
+		t.Fatal(err)
+	}
+	return d
 }
 
 func TestReferenceDirections(t *testing.T) {
@@ -66,7 +79,7 @@ func TestMatrixFreeGivesTheDenseDirection(t *testing.T) {
 		if got := firstDirection(matrixFree.of(p), x, yand.Method{Probes: -1}); !floats.EqualApprox(got, want, 1e-8) {
 			t.Errorf("%d variables: %v, want %v", n, got, want)
 		}
-		if newton := firstDirection(third.of(p), x, withoutCorrection()); floats.EqualApprox(newton, want, 1e-5) {
+		if floats.EqualApprox(newtonDirection(t, p, x), want, 1e-5) {
 			t.Errorf("%d variables: the correction is too small to test", n)
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand"
-	"github.com/yand/yand/internal/ablation"
 )
 
 // Method is one way to minimise.
@@ -26,12 +25,8 @@ const (
 // The parameters of the paper's experiments that are not the defaults.
 const paperMaxStep, paperCurvature = 10, 0.9
 
-func safeguarded(name string, order int, without ablation.Parts) Method {
-	return Method{name, order, func(third func(dst, x, u, v []float64)) optimize.Method {
-		m := &yand.Method{ThirdOrder: third}
-		ablation.Without(m, without)
-		return m
-	}}
+func safeguarded(name string, order int) Method {
+	return Method{name, order, func(third func(dst, x, u, v []float64)) optimize.Method { return &yand.Method{ThirdOrder: third} }}
 }
 
 func paper(name string, search func() optimize.Linesearcher) Method {
@@ -57,23 +52,13 @@ func Paper() []Method {
 // Methods returns yand's default at each level of derivatives, the paper's
 // algorithm, and gonum's methods with their defaults.
 func Methods() []Method {
-	methods := []Method{safeguarded(Default, 3, 0), safeguarded("yand-Hess", 2, 0), safeguarded("yand-Grad", 1, 0)}
+	methods := []Method{safeguarded(Default, 3), safeguarded("yand-Hess", 2), safeguarded("yand-Grad", 1)}
 	return append(append(methods, Paper()...),
 		Peer(Newton, 2, func() optimize.Method { return &optimize.Newton{} }),
 		Peer("BFGS", 1, func() optimize.Method { return &optimize.BFGS{} }),
 		Peer("LBFGS", 1, func() optimize.Method { return &optimize.LBFGS{} }),
 		Peer("GradientDescent", 1, func() optimize.Method { return &optimize.GradientDescent{} }),
 	)
-}
-
-// Ablations returns the default with parts switched off.
-func Ablations() []Method {
-	return []Method{
-		safeguarded("no-correction", 3, ablation.Correction),
-		safeguarded("no-bend", 3, ablation.Bend),
-		safeguarded("no-bend-no-correction", 3, ablation.Bend|ablation.Correction),
-		safeguarded("no-scaling", 3, ablation.Scaling),
-	}
 }
 
 // Setup returns the part of p that m is given, and a fresh method for it.

@@ -1,0 +1,137 @@
+package yand
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/solver"
+	"github.com/yand/yand/internal/step"
+	"github.com/yand/yand/internal/stop"
+	"github.com/yand/yand/internal/task"
+)
+
+// ending is how a run ended.
+type ending struct {
+	status optimize.Status
+	err    error
+}
+
+// describe puts the solver's result into words.
+func (m *Method) describe(res *solver.Result) (ending, Report) {
+	report := Report{
+		AffineNormal:      res.Steps[step.AffineNormal],
+		CorrectionDropped: res.Steps[step.Newton],
+		Shifted:           res.Steps[step.Shifted],
+		NegativeCurvature: res.Steps[step.NegativeCurvature],
+		Steepest:          res.Steps[step.Steepest],
+		ThirdOrderCalls:   res.ThirdOrderCalls,
+		HessVecCalls:      res.HessVecCalls,
+		HessDropped:       res.HessDropped,
+		ThirdOrderDropped: res.ThirdOrderDropped,
+	}
+	var end ending
+	switch f := res.Finding; {
+	case !f.Found():
+		report.Reason = "stopped by Settings or by Problem.Status: see Result.Status"
+	case f.Success():
+		end.status, report.Reason = success(f.Kind)
+		report.Value, report.Tolerance = f.Value, f.Bound
+	default:
+		end = ending{optimize.Failure, m.failure(res, report.Steps())}
+		report.Reason = end.err.Error()
+	}
+	return end, report
+}
+
+func success(kind stop.Kind) (_ optimize.Status, reason string) {
+	switch kind {
+	case stop.GradientBelowThreshold:
+		return optimize.GradientThreshold, "the largest entry of the gradient is below GradStopThreshold"
+	case stop.GainBelowNoise:
+		return optimize.FunctionConvergence, "the decrease that is left is within the noise of f"
+	case stop.StepBelowRounding:
+		return optimize.StepConvergence, "Newton's step is within the rounding of x"
+	case stop.StepsNegligible:
+		return optimize.StepConvergence, "the steps towards a singular minimum no longer matter"
+	case stop.StepBelowGradientError:
+		return optimize.StepConvergence, "the step that is left is within the error of the gradient"
+	}
+	return optimize.Success, ""
+}
+
+// failure returns the error for a run that failed after the given number of steps.
+func (m *Method) failure(res *solver.Result, steps int) error {
+	const unbounded = "%w: f keeps falling as x grows (%s); check the sign of f, or add a penalty on the size of x"
+	f, at := res.Finding, &res.At
+	switch f.Kind {
+	case stop.BadOption:
+		return f.Err
+	case stop.BadPreconditioner:
+		return fmt.Errorf("%w: Method.Precondition must be finite and positive definite, and is not along the gradient", ErrOption)
+	case stop.BadStartX, stop.BadStartF, stop.BadStartGradient, stop.BadStartHessian:
+		return m.badStart(f, at)
+	case stop.Unbounded:
+		return fmt.Errorf(unbounded, ErrUnbounded, fmt.Sprintf("x[%d] has reached %.3g, where f = %.6g", f.Index, at.X[f.Index], at.F))
+	case stop.MinusInf:
+		return fmt.Errorf(unbounded, ErrUnbounded, "f is -Inf on the search path")
+	case stop.DomainEdge:
+		return fmt.Errorf("%w: f falls right up to where it or its gradient is not finite, and yand has no bounds; "+
+			"change variables (x = exp(t) for x > 0) or add a barrier", ErrDomainEdge)
+	case stop.NoCurvature:
+		return fmt.Errorf("%w: the gradient is not finite on either side of x[%d]; change variables so that f is smooth there", ErrDomainEdge, f.Index)
+	case stop.WrongGradient:
+		return fmt.Errorf("%w: Grad disagrees with Func: over a short step it predicts a change of %.3g, and f changes by %.3g; "+
+			"call yand.CheckDerivatives at Result.X to find the entry", ErrDerivative, f.Value, f.Bound)
+	case stop.TooNoisy:
+		return fmt.Errorf("%w: noise of %.2g in f hides any decrease; compute f more accurately, or use a method for noisy functions", ErrNoProgress, f.Value)
+	case stop.VariantTooSlow:
+		return fmt.Errorf("%w: the variant is still far from a minimum after %d steps; use Safeguarded", ErrNoProgress, steps)
+	case stop.Crawling:
+		return fmt.Errorf("%w: f has all but stopped falling after %d steps, though the gradient has size %.3g; "+
+			"f may have a kink here, or a valley too narrow for double precision, so smooth it or try another start",
+			ErrNoProgress, steps, num.MaxAbs(at.G))
+	}
+	return m.stuck(res)
+}
+
+func (m *Method) badStart(f stop.Finding, at *task.Point) error {
+	const inDomain, smooth = "start inside the domain of f", "start where f is smooth"
+	switch f.Kind {
+	case stop.BadStartX:
+		return fmt.Errorf("%w: x[%d] is %v at the start; give every variable a finite value", ErrNotFinite, f.Index, at.X[f.Index])
+	case stop.BadStartF:
+		if math.IsInf(at.F, -1) { // ErrFunc cannot hold it
+			return fmt.Errorf("%w: Func is -Inf at the start; %s", ErrNotFinite, inDomain)
+		}
+		return fmt.Errorf("%w: Func is %v at the start (%w); %s", ErrNotFinite, at.F, optimize.ErrFunc(at.F), inDomain)
+	case stop.BadStartGradient:
+		name, cause := "the differenced gradient", optimize.ErrGrad{Grad: at.G[f.Index], Index: f.Index}
+		if m.has.Grad {
+			name = "Grad"
+		}
+		return fmt.Errorf("%w: %s is %v at index %d at the start (%w); %s", ErrNotFinite, name, cause.Grad, f.Index, cause, smooth)
+	}
+	name := "the differenced Hessian"
+	if m.has.Hess && m.formsMatrix(len(at.X)) {
+		name = "Hess"
+	} else if m.HessVec != nil {
+		name = "HessVec"
+	}
+	return fmt.Errorf("%w: %s is NaN or infinite at (%d, %d) at the start; %s", ErrNotFinite, name, f.Index, f.Column, smooth)
+}
+
+func (m *Method) stuck(res *solver.Result) error {
+	cause := "f may have a kink here; smooth it, or use a method without derivatives such as optimize.NelderMead"
+	if m.Linesearcher != nil || m.StepSizer != nil || m.Variant == Paper {
+		cause = "try the default Variant, Linesearcher and StepSizer; if they fail too, " + cause
+	}
+	err := fmt.Errorf("%w: no step lowers f, though the gradient has size %.3g; %s", ErrNoProgress, num.MaxAbs(res.At.G), cause)
+	if res.SearchErr != nil && !errors.Is(res.SearchErr, optimize.ErrLinesearcherFailure) {
+		err = fmt.Errorf("%w (the line search said: %w)", err, res.SearchErr)
+	}
+	return err
+}

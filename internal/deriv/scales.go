@@ -1,0 +1,156 @@
+package deriv
+
+import (
+	"math"
+
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/task"
+)
+
+const (
+	// shortest bounds a length from below, as a share of the magnitude of x.
+	// It takes over where f is 0, and leaves differences five digits.
+	shortest = 1e-5
+	// longest bounds a length from above, as a multiple of the variable's size
+	// or of 1. Where f is flat, curvature would ask for any length.
+	longest = 100
+	// recall is the multiple of the last step to which an earlier length still
+	// counts, since a value of f that tends to 0 says nothing of its noise.
+	recall = 10
+	// coarsest is the largest relative noise in f that lengthens the steps.
+	// Beyond it they would no longer be local.
+	coarsest = 1e-6
+)
+
+// Order is the root of the precision that balances the truncation of a
+// difference formula against its noise.
+type Order int
+
+// The orders, named for the formulas that they suit.
+const (
+	Forward       Order = 2 // a forward first difference
+	Centred       Order = 3 // a central first or a forward second difference
+	CentredSecond Order = 4 // a central second difference
+)
+
+// scales chooses difference steps in each variable's own units. A variable's
+// length is the distance over which its curvature changes f, or its slope, by
+// their own size.
+type scales struct {
+	// Diag holds the magnitudes of the Hessian's diagonal.
+	Diag []float64
+
+	size    []float64 // the largest magnitude that each variable has had
+	length  []float64
+	memory  []float64 // a lower bound on length, from the last iterate
+	energy  float64   // the largest Diag[i]·x[i]²: the size of the terms of f
+	step    []float64 // the steps of one order
+	stepsOf Order     // that order, or 0 if they are stale
+
+	noise, noiseAt float64 // the noise measured in f, and |f| then
+}
+
+func (s *scales) init(x []float64) {
+	for i, v := range x {
+		s.size[i] = math.Abs(v)
+		s.length[i] = s.Size(i)
+	}
+}
+
+// Size returns the largest magnitude that variable i has had, or 1 if it has
+// never left 0.
+func (s *scales) Size(i int) float64 {
+	if s.size[i] == 0 {
+		return 1
+	}
+	return s.size[i]
+}
+
+// Span returns the least multiple of v that moves some variable by its Size.
+func (s *scales) Span(v []float64) float64 {
+	span := math.Inf(1)
+	for i := range v {
+		span = min(span, s.Size(i)/math.Abs(v[i]))
+	}
+	return span
+}
+
+func (s *scales) move(from, to []float64) {
+	for i, x := range to {
+		s.size[i] = max(s.size[i], math.Abs(x))
+		s.memory[i] = min(s.length[i], max(math.Abs(x), recall*math.Abs(x-from[i])))
+	}
+	s.stepsOf = 0
+}
+
+func (s *scales) limit(i int) float64 { return longest * max(s.size[i], 1) }
+
+// ideal returns the length that suits variable i at p, or 0 if nothing tells.
+func (s *scales) ideal(i int, p *task.Point) float64 {
+	c := s.Diag[i]
+	if !(c > 0) || !num.Finite(c) {
+		return 0
+	}
+	length := max(math.Sqrt((math.Abs(p.F)+shortest*shortest*s.energy)/c), math.Abs(p.G[i])/c, s.memory[i])
+	return min(length, s.limit(i))
+}
+
+func (s *scales) weigh(x []float64) {
+	s.energy, s.stepsOf = 0, 0
+	for i, c := range s.Diag {
+		if e := c * x[i] * x[i]; e > s.energy && num.Finite(e) {
+			s.energy = e
+		}
+	}
+}
+
+// fit sets the lengths from Diag.
+func (s *scales) fit(p *task.Point) {
+	s.weigh(p.X)
+	for i := range s.length {
+		if length := s.ideal(i, p); length > 0 {
+			s.length[i] = length
+		}
+	}
+}
+
+// stepAt returns the step for variable i at the value x.
+func (s *scales) stepAt(i int, x float64, order Order) float64 {
+	length := max(s.length[i], shortest*shortest*math.Abs(x))
+	span := math.Abs(x) // rounding acts like a move of Eps·span
+	var noise float64   // relative to the change in f over the length
+	if c := s.Diag[i]; c > 0 {
+		span = max(span, min(math.Sqrt(s.energy/c), length/shortest))
+		noise = min(s.noise/c/length/length, coarsest)
+	}
+	precision := max(num.Eps*(1+span/length), noise)
+	switch order {
+	case Forward:
+		return length * math.Sqrt(precision)
+	case Centred:
+		return length * math.Cbrt(precision)
+	}
+	return length * math.Sqrt(math.Sqrt(precision))
+}
+
+// Steps returns the difference step of each variable at the current iterate.
+func (e *Evaluator) Steps(order Order) []float64 {
+	if e.stepsOf != order {
+		e.stepsOf = order
+		for i, x := range e.At.X {
+			e.step[i] = e.stepAt(i, x, order)
+		}
+	}
+	return e.step
+}
+
+// stride returns the multiple of v that moves no variable beyond its step.
+func (e *Evaluator) stride(v []float64, order Order) float64 {
+	var largest float64
+	for i, h := range e.Steps(order) {
+		if a := math.Abs(v[i]); a > largest*h {
+			largest = a / h
+		}
+	}
+	return 1 / largest
+}

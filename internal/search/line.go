@@ -1,0 +1,196 @@
+package search
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/task"
+)
+
+const (
+	funcGrad = optimize.FuncEvaluation | optimize.GradEvaluation
+
+	// wallTrials is the number of trials outside the domain, after one that
+	// lowered f, at which a search gives up. Going right up to the edge would
+	// leave the next step no room.
+	wallTrials = 6
+	// noisyTrials bounds a search whose gain is below the noise of f, where the
+	// slopes may be noise too.
+	noisyTrials = 8
+)
+
+// Searcher chooses a step by calling Line.Try, and Line.Accept if it is content.
+// An error ends the run.
+type Searcher interface {
+	Search(l *Line) error
+}
+
+// Outcome is what a search saw, apart from its best point.
+type Outcome struct {
+	// Accepted tells that the Searcher chose the best point itself. If it gave
+	// up with a reason, that is in Err.
+	Accepted bool
+	Err      error
+	// Blocked tells that a trial left the domain of f.
+	Blocked bool
+	// MinusInf tells that f was −Inf at a trial.
+	MinusInf bool
+	// Disputed tells that f rose at a trial whose slope showed a minimum.
+	Disputed bool
+}
+
+// Line is f along a path from the iterate. Whatever a Searcher asks of it, it
+// keeps the lowest finite trial.
+type Line struct {
+	Eval *deriv.Evaluator
+	Path Path
+	// Trial is the point last evaluated, and Best is the result of a search.
+	// Between searches the solver may lend both out.
+	Trial, Best task.Point
+
+	// Start is the value and the slope at the step 0.
+	Start Knot
+	// BelowNoise tells that f is too coarse to show the gain. Values are then
+	// given relative to the start, and those within the noise are replaced by the
+	// integral of the slope.
+	BelowNoise bool
+	Outcome
+
+	known, bestKnown    optimize.Operation // what has been evaluated of Trial and Best
+	trialStep, bestStep float64
+	wall                float64 // the shortest step that left the domain
+	walls               int     // the trials outside since f was lowered
+}
+
+// Init allocates the buffers.
+func (l *Line) Init(e *deriv.Evaluator) {
+	l.Eval, l.Blocked = e, true
+	num.Vectors(len(e.At.X), &l.Path.D, &l.Path.W, &l.Trial.X, &l.Trial.G, &l.Best.X, &l.Best.G)
+}
+
+// Run has s search along Path. It reports whether Best, with its gradient, is a
+// point worth moving to.
+func (l *Line) Run(s Searcher, belowNoise bool) (found bool, err error) {
+	at := &l.Eval.At
+	l.Start, l.BelowNoise, l.Outcome = Knot{0, at.F, l.Path.Slope(at.G, 0)}, belowNoise, Outcome{}
+	l.trialStep, l.bestStep, l.Best.F, l.wall, l.walls = 0, 0, at.F, math.Inf(1), 0
+	if belowNoise {
+		l.Start.Value = 0
+	}
+	if !(l.Start.Slope < 0) || !num.Finite(l.Start.Slope) {
+		return false, nil
+	}
+	if err := s.Search(l); err != nil || l.MinusInf || l.bestStep == 0 {
+		return false, err
+	}
+	visible := at.F-l.Best.F > l.Eval.Resolution()
+	vouched := l.Accepted && (belowNoise || l.Best.F < at.F)
+	if !visible && !vouched {
+		return false, nil
+	}
+	if l.bestKnown&optimize.GradEvaluation == 0 {
+		l.Eval.Evaluate(optimize.GradEvaluation, &l.Best)
+	}
+	if !l.Best.Finite() {
+		l.Blocked = true
+		return false, nil
+	}
+	return true, nil
+}
+
+// MaxTrials returns the number of trials that the search may take.
+func (l *Line) MaxTrials() int {
+	if l.BelowNoise {
+		return noisyTrials
+	}
+	return MaxTrials
+}
+
+// Allows reports whether step is positive, and shorter than every trial that left
+// the domain.
+func (l *Line) Allows(step float64) bool { return 0 < step && step < l.wall }
+
+// Restart returns a step from which to search again, if the search has only met
+// the edge of the domain and has found nothing lower.
+func (l *Line) Restart() (step float64, ok bool) {
+	return l.wall * backOff, l.Blocked && l.bestStep == 0
+}
+
+// Try evaluates what op asks for at step. Outside the domain the value is +Inf.
+// If ok is false the search must end.
+func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
+	at, t := &l.Eval.At, &l.Trial
+	if step != l.trialStep {
+		l.Path.Place(t.X, at.X, step)
+		invisible := !l.BelowNoise && step < l.trialStep && -l.Start.Slope*step < l.Eval.Resolution()
+		if invisible || floats.Equal(t.X, at.X) {
+			return k, false
+		}
+		l.trialStep, l.known = step, 0
+	}
+	if op |= optimize.FuncEvaluation; l.BelowNoise {
+		op = funcGrad
+	}
+	if op &^= l.known; !num.AllFinite(t.X) {
+		t.F = math.NaN()
+	} else if op != 0 {
+		l.Eval.Evaluate(op, t)
+		l.known |= op
+	}
+	k = Knot{step, t.F, math.NaN()}
+	sloped := l.known&optimize.GradEvaluation != 0
+	if sloped {
+		k.Slope = l.Path.Slope(t.G, step)
+	}
+	if !num.Finite(t.F) || sloped && !num.Finite(k.Slope) {
+		l.hitWall(step)
+		return Knot{step, math.Inf(1), math.NaN()}, !l.MinusInf && l.walls < wallTrials
+	}
+	if t.F < l.Best.F || l.bestStep == step {
+		l.keep()
+	}
+	if l.BelowNoise {
+		k.Value = l.denoise(k)
+	}
+	return k, true
+}
+
+// hitWall takes note of a trial outside the domain.
+func (l *Line) hitWall(step float64) {
+	l.wall, l.Blocked, l.MinusInf = min(l.wall, step), true, math.IsInf(l.Trial.F, -1)
+	if l.bestStep > 0 {
+		l.walls++
+	}
+	if l.bestStep == step { // its value was finite, but its gradient is not
+		l.bestStep, l.Best.F = 0, l.Eval.At.F
+	}
+}
+
+// denoise returns the change in f up to k. If that is within the noise, it comes
+// from the slopes, by the trapezoidal rule.
+func (l *Line) denoise(k Knot) float64 {
+	change := k.Value - l.Eval.At.F
+	if math.Abs(change) <= l.Eval.Resolution() {
+		return k.Step * (l.Start.Slope + k.Slope) / 2
+	}
+	if change > 0 && math.Abs(k.Slope) <= -TightCurvature*l.Start.Slope {
+		l.Disputed = true
+	}
+	return change
+}
+
+// Accept makes k, the last trial, the result, unless f rose there.
+func (l *Line) Accept(k Knot) {
+	if l.Accepted = l.BelowNoise && k.Value <= 0 || l.Trial.F <= l.Eval.At.F; l.Accepted {
+		l.keep()
+	}
+}
+
+func (l *Line) keep() {
+	l.Best.Copy(&l.Trial)
+	l.bestStep, l.bestKnown = l.trialStep, l.known
+}

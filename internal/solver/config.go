@@ -1,0 +1,82 @@
+package solver
+
+import (
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/search"
+	"github.com/yand/yand/internal/step"
+	"github.com/yand/yand/internal/stop"
+	"github.com/yand/yand/internal/task"
+)
+
+// Config describes one run.
+type Config struct {
+	// Invalid, if not nil, is a fault in the user's options. The run then only
+	// evaluates f at the start, for the result.
+	Invalid error
+
+	Supplied deriv.Supplied
+	// Matrix tells that the Hessian may be formed.
+	Matrix bool
+	Model  model.Options
+
+	// Lead, if not nil, takes the steps for as long as f falls. It needs no
+	// Newton direction.
+	Lead step.Rule
+	// Rule takes the other steps. If it is nil the run has no safeguards: it
+	// takes no steepest descent, and does not leave saddles.
+	Rule     step.Rule
+	Searcher search.Searcher
+
+	// GradStopThreshold is as in yand.Method.
+	GradStopThreshold float64
+	// Untimed tells that the run has no limit on its time.
+	Untimed bool
+	// HessianOnly ends the run once it has the Hessian at the start.
+	HessianOnly bool
+}
+
+// Result is how a run ended.
+type Result struct {
+	// Finding is what ended it, or nothing if gonum did.
+	Finding stop.Finding
+	// At is the last iterate. Hessian is nil, or an accurate one there.
+	At      task.Point
+	Hessian *mat.SymDense
+	// Steps counts the steps of each kind.
+	Steps [step.Kinds]int
+	// SearchErr is the reason that the last line search gave for failing.
+	SearchErr error
+	deriv.Usage
+}
+
+// Run minimises, given the arguments of optimize.Method's Run. The caller must
+// close operation afterwards.
+func Run(c Config, operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) Result {
+	s := &solver{Config: c}
+	s.client.Init(operation, result, tasks)
+	s.eval.Init(&s.client, c.Supplied, c.Matrix)
+	s.eval.Untimed = c.Untimed
+	s.eval.Central = s.eval.Central || c.Rule == nil || c.HessianOnly
+	s.model.Init(&s.eval, c.Model)
+	s.line.Init(&s.eval)
+	s.state = stop.State{
+		Eval: &s.eval, Model: &s.model, Search: &s.line.Outcome,
+		GradStopThreshold: c.GradStopThreshold, KeepSaddles: c.Rule == nil,
+		// The tests run between searches, so they can use the search's memory.
+		Buffers: stop.Buffers{Lower: &s.line.Best, Probe: &s.line.Trial, Direction: s.line.Path.D, Weakest: s.line.Path.W},
+	}
+	var res Result
+	s.client.Run(func() bool {
+		res.Finding = s.minimize()
+		return res.Finding.Success()
+	})
+	res.At, res.Steps, res.SearchErr, res.Usage = s.eval.At, s.steps, s.line.Err, s.eval.Usage
+	if s.model.Measured && (s.eval.HasSecond() || s.eval.Central) {
+		res.Hessian = s.eval.Hessian
+	}
+	return res
+}

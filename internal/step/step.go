@@ -1,0 +1,36 @@
+// Package step turns the model of f into a path to search along. Each variant of
+// the method is one Rule.
+package step
+
+import (
+	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/search"
+)
+
+// Rule chooses the path of each step.
+type Rule interface {
+	// Plan sets the path from the iterate of m, and returns the kind of step, or
+	// None if it has no path to offer.
+	Plan(path *search.Path, m *model.Model, last Last) Kind
+}
+
+// Last describes the steps so far.
+type Last struct {
+	Count    int       // their number
+	Step     []float64 // the change in x of the last one, or zeros
+	Decrease float64   // the fall in f of the last one
+}
+
+// Kind tells how a step's direction was found. yand.Report counts each kind.
+type Kind int
+
+// The kinds of step.
+const (
+	None Kind = iota
+	AffineNormal
+	Newton
+	Shifted
+	NegativeCurvature
+	Steepest
+	Kinds // their number
+)

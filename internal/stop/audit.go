@@ -1,0 +1,196 @@
+package stop
+
+import (
+	"math"
+	"math/bits"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/slope"
+	"github.com/yand/yand/internal/task"
+)
+
+const (
+	// firstAudit is the number of steps after which the derivatives are first
+	// checked, and then at each doubling. Most runs are over by then.
+	firstAudit = 16
+	// auditLeast and auditSize bound the probe of an audit, relative to a
+	// variable's size or to 1. Near a minimum at 0, x itself says nothing of rounding.
+	auditLeast, auditSize = 1e-7, 1e-5
+	// suspicious is the relative disagreement that calls for a full comparison.
+	suspicious = 1e-3
+	// graveShare is the relative error in a slope that ends a run. A smaller one
+	// does no harm until the gradient has shrunk to its size.
+	graveShare = 0.05
+	// auditShortest is the first step of that comparison, as a multiple of the
+	// probe. auditLongest is the last, relative to a variable's size or to 1.
+	auditShortest, auditLongest = 1e-9, 0.1
+)
+
+// RoutineAudit checks the supplied derivatives if that is due.
+func (s *State) RoutineAudit() Finding {
+	if !s.AuditDue() {
+		return Finding{}
+	}
+	return s.audit()
+}
+
+// AuditDue reports whether the number of steps calls for an audit that has not
+// been made.
+func (s *State) AuditDue() bool {
+	count := s.History.Count
+	return !s.Audited && count >= firstAudit && bits.OnesCount(uint(count)) == 1
+}
+
+// audit checks the supplied derivatives on a line through the iterate. Two
+// evaluations clear them as a rule. A wrong gradient ends the run, and a wrong
+// higher derivative is replaced by differences.
+func (s *State) audit() Finding {
+	ev := s.Eval
+	second := ev.Hess || ev.HessVec != nil
+	if s.Audited || !ev.Grad && !second {
+		return Finding{}
+	}
+	s.Audited = true
+	v := s.Model.Work[0]
+	num.Generic(v, uint64(s.History.Count))
+	for i, h := range ev.Steps(deriv.Centred) {
+		v[i] *= min(max(h, auditLeast*min(ev.Size(i), 1)), auditSize*max(ev.Size(i), 1))
+	}
+	hi, lo := s.Probe, s.Lower
+	if !s.Eval.Probe(hi, v, 1, funcGrad) || !s.Eval.Probe(lo, v, -1, funcGrad) {
+		return Finding{}
+	}
+	claim, rise := floats.Dot(s.Eval.At.G, v), math.Abs(hi.F-2*s.Eval.At.F+lo.F)
+	if ev.Grad {
+		if f := s.auditGradient(v, claim, rise); f.Found() {
+			return f
+		}
+	}
+	if second && s.wrongHessian(v) {
+		return Finding{Kind: WrongHessian}
+	}
+	if f := s.contradict(v, claim, rise); f.Found() {
+		return f
+	}
+	// At a singular point the third derivatives may be smaller than any probe can show.
+	if ev.Grad && ev.ThirdOrder != nil && !s.Model.Dir.Singular && !s.History.dwindling() && s.wrongThird(v) {
+		return Finding{Kind: WrongThirdOrder}
+	}
+	return Finding{}
+}
+
+// auditGradient compares the claimed slope along v with the values that audit
+// took, which rise by the given amount on both sides together.
+func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
+	hi, lo, noise := s.Probe, s.Lower, s.Model.Noise
+	// A small error hides in the rise, so that must agree with Grad too.
+	turn := math.Abs(floats.Dot(hi.G, v)-floats.Dot(lo.G, v)) / 2
+	if math.Abs((hi.F-lo.F)/2-claim) <= suspicious*math.Abs(claim)+rise+noise && math.Abs(turn-rise) <= graveShare*rise+clearDecrease*noise {
+		return Finding{}
+	}
+	// Over long steps a bounded f has no mean slope, which would clear a claim of
+	// 0. So the last step is the first that changes f by much.
+	p, last := &task.Point{X: s.Weakest}, math.Inf(1)
+	bad, wrong := slope.Compare([]float64{claim}, []float64{s.Eval.At.F}, auditShortest, s.longest(v), func(dst []float64, t float64) {
+		if dst[0] = math.NaN(); math.Abs(t) > last {
+			return
+		}
+		s.Eval.Probe(p, v, t, optimize.FuncEvaluation)
+		if dst[0] = p.F; math.Abs(p.F-s.Eval.At.F) > suspicious*max(s.History.scale(s.Eval.At.F), 1) {
+			last = math.Abs(t)
+		}
+	})
+	if !wrong || !s.grave(bad, v) {
+		return Finding{}
+	}
+	// Far out on a tail even a right gradient is all rounding.
+	s.Model.FindWeakest(s.Weakest)
+	if f := s.checkLimit(); f.Found() {
+		return f
+	}
+	return Finding{Kind: WrongGradient, Value: bad.Claimed, Bound: bad.Differenced}
+}
+
+// contradict steps along v, if f and its gradient agree that there is lower
+// ground although the model calls the iterate stationary. So no curvature,
+// however wrong, can make a success.
+func (s *State) contradict(v []float64, claim, rise float64) Finding {
+	central := (s.Probe.F - s.Lower.F) / 2
+	t := -claim / max(rise, math.Abs(claim)) // the least of the probes' parabola, between them
+	if !s.Stationary() || s.BelowThreshold() || !(math.Abs(central-claim) < graveShare*math.Abs(claim)) ||
+		-t*claim <= max(flatNoise*s.Eval.Resolution(), s.History.negligible(s.Eval.At.F)) || !s.lower(v, t) {
+		return Finding{}
+	}
+	if s.History.Exhausted() {
+		return Finding{Kind: Stuck}
+	}
+	return Finding{Kind: Downhill}
+}
+
+// grave reports whether a mismatch along v is worth ending the run for.
+func (s *State) grave(bad slope.Mismatch, v []float64) bool {
+	gap := math.Abs(bad.Claimed - bad.Differenced)
+	return gap > graveShare*math.Abs(bad.Claimed) && gap*s.longest(v) > flatNoise*num.Eps*s.History.scale(s.Eval.At.F)
+}
+
+// longest returns the longest multiple of v at which to compare.
+func (s *State) longest(v []float64) float64 {
+	t := math.Inf(1)
+	for i := range v {
+		t = min(t, auditLongest*max(s.Eval.Size(i), 1)/math.Abs(v[i]))
+	}
+	return min(t, math.MaxFloat64)
+}
+
+// gradientAlong returns the gradient at x + t·v as a function of t.
+func (s *State) gradientAlong(v []float64) func(dst []float64, t float64) {
+	p := &task.Point{X: s.Weakest}
+	return func(dst []float64, t float64) {
+		if p.G = dst; !s.Eval.Probe(p, v, t, funcGrad) {
+			dst[0] = math.NaN()
+		}
+	}
+}
+
+// wrongHessian compares Hv with the gradients that audit took.
+func (s *State) wrongHessian(v []float64) bool {
+	claim, gap, metric := s.Model.Work[1], s.Model.Work[2], s.Model.Metric
+	s.Eval.MulVec(claim, v)
+	if num.Eps*num.WeightedNorm(v, s.Eval.Diag) > num.DualNorm(claim, metric) {
+		return true // the products disagree with those that gave the diagonal
+	}
+	absent := false // a claimed change did not appear, which the norm may hide
+	for i := range gap {
+		change := (s.Probe.G[i] - s.Lower.G[i]) / 2
+		gap[i], absent = change-claim[i], absent || math.Abs(change) < suspicious*math.Abs(claim[i])
+	}
+	if size := num.DualNorm(gap, metric); !absent && num.Finite(size) && size <= suspicious*num.DualNorm(claim, metric) {
+		return false
+	}
+	_, wrong := slope.Compare(claim, s.Eval.At.G, auditShortest, s.longest(v), s.gradientAlong(v))
+	return wrong || !num.AllFinite(claim)
+}
+
+// wrongThird compares ∇³f[v,v] with the gradients that audit took.
+func (s *State) wrongThird(v []float64) bool {
+	claim, gap, metric := s.Model.Work[1], s.Model.Work[2], s.Model.Metric
+	if !s.Eval.ThirdAlong(claim, v, deriv.Probing{Central: true}) {
+		return true
+	}
+	for i, g := range s.Eval.At.G {
+		gap[i] = s.Probe.G[i] - 2*g + s.Lower.G[i] - claim[i]
+	}
+	noise := deriv.SignificantSlope * num.Eps * (s.Eval.Terms() + num.DualNorm(s.Eval.At.G, metric))
+	if size := num.DualNorm(gap, metric); !num.Finite(size) {
+		return true
+	} else if size <= suspicious*num.DualNorm(claim, metric)+noise {
+		return false
+	}
+	clear(gap)
+	bad, wrong := slope.Compare(claim, gap, 1, s.longest(v), slope.Second(s.Eval.At.G, s.gradientAlong(v)))
+	return wrong && math.Abs(bad.Claimed-bad.Differenced) > suspicious*math.Sqrt(metric[bad.Index])*num.DualNorm(claim, metric)
+}

@@ -1,0 +1,204 @@
+// Package task speaks the channel protocol between optimize.Minimize and a
+// Method, so that the rest of the solver can make plain calls. It also keeps the
+// best point that was evaluated, which becomes the result of a run that fails.
+package task
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/num"
+)
+
+const (
+	funcOp = optimize.FuncEvaluation
+	gradOp = optimize.GradEvaluation
+)
+
+// Point is a location with the value and the gradient there.
+type Point struct {
+	X, G []float64
+	F    float64
+}
+
+// Copy makes p equal to q.
+func (p *Point) Copy(q *Point) {
+	copy(p.X, q.X)
+	copy(p.G, q.G)
+	p.F = q.F
+}
+
+// Finite reports whether the value and the gradient are.
+func (p *Point) Finite() bool { return num.Finite(p.F) && num.AllFinite(p.G) }
+
+// halt is the panic that carries gonum's order to stop out of any depth of the
+// algorithm. Run recovers it.
+type halt struct{}
+
+// probe is a point of a batch.
+type probe struct {
+	Point
+	done bool
+}
+
+// Client asks gonum for evaluations during one run.
+type Client struct {
+	// Start is the first location. Given tells which of its fields the user filled
+	// through Settings.InitValues. Those are the user's memory.
+	Start optimize.Location
+	Given optimize.Operation
+
+	operation chan<- optimize.Task
+	result    <-chan optimize.Task
+	tasks     []optimize.Task
+	probes    []probe // a ring, longer than tasks so that none need wait for a slower one
+	holds     []int   // the probe that each task holds, or -1
+
+	best     Point
+	bestGrad bool    // best.G belongs to best.X
+	reported float64 // the value at the last major iteration
+	midStep  bool    // there have been evaluations since then
+	started  bool    // there has been a major iteration
+
+	// Walled tells whether Func has returned a value that is not finite.
+	Walled bool
+}
+
+// Init takes over the arguments of optimize.Method's Run.
+func (c *Client) Init(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
+	c.operation, c.result, c.tasks = operation, result, tasks
+	c.Start, c.Given = *tasks[0].Location, tasks[0].Op
+	n := len(c.Start.X)
+	c.probes, c.holds = make([]probe, 2*len(tasks)-1), make([]int, len(tasks))
+	for i := range c.probes {
+		num.Vectors(n, &c.probes[i].X, &c.probes[i].G)
+	}
+	num.Vectors(n, &c.best.X, &c.best.G)
+	copy(c.best.X, c.Start.X)
+	c.best.F = math.NaN()
+	c.note(tasks[0])
+}
+
+// Run calls algorithm, which may be cut short at any evaluation, and then
+// shuts the optimization down. Unless algorithm returned with success, the best
+// point seen becomes the result. The caller must then close the channel of
+// operations.
+func (c *Client) Run(algorithm func() (success bool)) {
+	success, returned := protect(algorithm)
+	if returned {
+		c.operation <- optimize.Task{Op: optimize.MethodDone, Location: c.tasks[0].Location}
+	}
+	for task := range c.result {
+		c.note(task)
+	}
+	abandoned := !success && (returned || c.midStep)
+	if !c.started || abandoned && c.best.F < c.reported {
+		if !c.bestGrad {
+			c.best.G = nil
+		}
+		c.send(0, optimize.MajorIteration, &c.best)
+	}
+}
+
+func protect(algorithm func() bool) (success, returned bool) {
+	defer func() {
+		switch r := recover(); r.(type) {
+		case nil, halt:
+		default:
+			panic(r)
+		}
+	}()
+	return algorithm(), true
+}
+
+// send lends p to a task. Destinations are zeroed, because some callbacks add
+// to them or set only the entries that are not zero.
+func (c *Client) send(id int, op optimize.Operation, p *Point) {
+	loc := c.tasks[id].Location
+	*loc = optimize.Location{X: p.X, F: p.F, Gradient: p.G}
+	if op&gradOp != 0 {
+		clear(p.G)
+	} else if op == funcOp {
+		loc.Gradient = nil
+	}
+	c.operation <- optimize.Task{ID: id, Op: op, Location: loc}
+}
+
+func (c *Client) receive() optimize.Task {
+	task := <-c.result
+	if task.Op == optimize.PostIteration {
+		panic(halt{})
+	}
+	return task
+}
+
+// note keeps an evaluated task if it is the best so far.
+func (c *Client) note(task optimize.Task) {
+	if task.Op&funcOp == 0 {
+		return
+	}
+	c.midStep = true
+	finite := num.Finite(task.F)
+	c.Walled = c.Walled || !finite
+	if finite && task.F < c.best.F || !num.Finite(c.best.F) {
+		copy(c.best.X, task.X)
+		c.best.F = task.F
+		if c.bestGrad = task.Op&gradOp != 0; c.bestGrad {
+			copy(c.best.G, task.Gradient)
+		}
+	}
+}
+
+// Call evaluates Func, Grad or both at p.X.
+func (c *Client) Call(op optimize.Operation, p *Point) {
+	c.send(0, op, p)
+	task := c.receive()
+	c.note(task)
+	p.F = task.F
+}
+
+// Hess evaluates Hess at p.X.
+func (c *Client) Hess(dst *mat.SymDense, p *Point) {
+	dst.Zero()
+	loc := c.tasks[0].Location
+	*loc = optimize.Location{X: p.X, F: p.F, Gradient: p.G, Hessian: dst}
+	c.operation <- optimize.Task{Op: optimize.HessEvaluation, Location: loc}
+	c.receive()
+}
+
+// Major reports p as the next iterate.
+func (c *Client) Major(p *Point) {
+	c.reported, c.midStep, c.started = p.F, false, true
+	c.send(0, optimize.MajorIteration, p)
+	c.receive()
+}
+
+// Each evaluates count points, as many at once as there are tasks. The results
+// are used in the order of k, so the number of tasks changes no bit of them.
+// Where op leaves out Func, the value is given as 0. With one task, place may
+// itself evaluate before it writes x, as a solve without a matrix does.
+func (c *Client) Each(count int, op optimize.Operation, place func(x []float64, k int), use func(p *Point, k int)) {
+	for id := range c.holds {
+		c.holds[id] = -1
+	}
+	for sent, used := 0, 0; used < count; {
+		for id, held := range c.holds {
+			if held < 0 && sent < min(count, used+len(c.probes)) {
+				p := &c.probes[sent%len(c.probes)]
+				place(p.X, sent)
+				p.F, p.done, c.holds[id] = 0, false, sent%len(c.probes)
+				c.send(id, op, &p.Point)
+				sent++
+			}
+		}
+		task := c.receive()
+		c.note(task)
+		p := &c.probes[c.holds[task.ID]]
+		p.F, p.done, c.holds[task.ID] = task.F, true, -1
+		for ; used < sent && c.probes[used%len(c.probes)].done; used++ {
+			use(&c.probes[used%len(c.probes)].Point, used)
+		}
+	}
+}

@@ -1,0 +1,58 @@
+package yand
+
+import (
+	"fmt"
+	"math"
+)
+
+const (
+	// maxProbes bounds Method.Probes, since each may take a vector of memory.
+	maxProbes = 1000
+	// maxCentroid is the most variables for SliceCentroid. A slice then takes
+	// some 24,000 values, and four times as many with each further one.
+	maxCentroid = 8
+)
+
+// validator is a line search or step sizer that can check its own fields.
+type validator interface{ validate() error }
+
+func (m *Method) validate(dim int) error {
+	switch {
+	case m.Variant < Safeguarded || m.Variant > SliceCentroid:
+		return optionError("Method.Variant", m.Variant, "Safeguarded, Paper or SliceCentroid")
+	case m.GradStopThreshold < 0 || math.IsInf(m.GradStopThreshold, 1):
+		return optionError("Method.GradStopThreshold", m.GradStopThreshold, "positive and finite, 0 or NaN")
+	case m.Probes > maxProbes:
+		return optionError("Method.Probes", m.Probes, fmt.Sprintf("at most %d, or negative for the exact sum", maxProbes))
+	}
+	if v, ok := m.Linesearcher.(validator); ok {
+		if err := guard("Method.Linesearcher", v.validate); err != nil {
+			return err
+		}
+	}
+	if v, ok := m.StepSizer.(validator); ok {
+		if err := guard("Method.StepSizer", v.validate); err != nil {
+			return err
+		}
+	}
+	return m.validateSize(dim)
+}
+
+func (m *Method) validateSize(dim int) error {
+	var remedy string
+	switch {
+	case m.Variant == SliceCentroid && dim > maxCentroid:
+		return fmt.Errorf("%w: SliceCentroid takes at most %d, not %d; use Safeguarded", ErrTooLarge, maxCentroid, dim)
+	case dim <= maxDense:
+		return nil
+	case m.Variant != Safeguarded:
+		remedy = "use Safeguarded, with HessVec or Grad alone"
+	case !m.has.Grad:
+		remedy = "supply Grad, and HessVec if you can"
+	case m.has.Hess && m.HessVec == nil:
+		remedy = "supply HessVec, or leave Hess nil"
+	default:
+		return nil
+	}
+	return fmt.Errorf("%w: %d is above the limit of %d for a matrix; %s", ErrTooLarge, dim, maxDense, remedy)
+}
