@@ -13,14 +13,23 @@
 // from a reverse sweep over the recording, with Taylor coefficients carried
 // forward. Grad, HessVec and ThirdOrder therefore each cost a small multiple
 // of one evaluation, whatever the number of variables N. Hess costs N times
-// HessVec.
+// HessVec for a few variables. For more it costs a fraction of that, and least
+// if each term of the objective depends on a few variables, as in a chain.
+//
+// # Extreme values
+//
+// Very large and very small intermediate results do no harm as long as each of
+// them, its derivatives, and the objective's derivative with respect to it fit
+// in a float64. So −log(1/(1 + e⁻ˣ)) has the right derivatives at −700.
+//
+// A product with the constant 0 is a constant, and so is a function that has
+// levelled off, such as 1/∞. An infinite derivative, such as that of √x at 0,
+// does not spread to directions that leave its argument alone. Where the chain
+// rule multiplies it by 0, as in (√x)² or √(x²), no limit is taken: the result
+// is 0 or NaN.
 package autodiff
 
 import (
-	"math"
-	"slices"
-	"sync"
-
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
@@ -28,8 +37,7 @@ import (
 )
 
 // Problem returns f with all its derivatives, for yand.Minimize. The embedded
-// optimize.Problem serves gonum's methods too. For a problem too large for a
-// matrix, set Hess to nil.
+// optimize.Problem serves gonum's methods too.
 //
 // Func always calls f. A derivative calls it only if x is not that of the last
 // call, so if data that f reads has changed, call Func first, as every
@@ -41,7 +49,7 @@ func Problem(f func(x []Num) Num) yand.Problem {
 	return yand.Problem{
 		Problem: optimize.Problem{
 			Func: func(x []float64) float64 {
-				t := p.take(x)
+				t, _ := p.take(x, false)
 				defer p.give(t)
 				t.record(f, x)
 				return t.result.value
@@ -49,77 +57,23 @@ func Problem(f func(x []Num) Num) yand.Problem {
 			Grad: func(grad, x []float64) {
 				t := p.at(x, len(grad))
 				defer p.give(t)
-				copy(grad, t.adjoint[1:])
+				t.derive(grad, func(dst []float64) { copy(dst, t.adjoint[1:]) })
 			},
 			Hess: func(hess *mat.SymDense, x []float64) {
 				t := p.at(x, hess.SymmetricDim())
 				defer p.give(t)
-				t.hessian(hess)
+				t.deriveHessian(hess.RawSymmetric())
 			},
 		},
 		HessVec: func(dst, x, v []float64) {
 			t := p.at(x, len(dst), len(v))
 			defer p.give(t)
-			t.hessVec(dst, v)
+			t.derive(dst, func(dst []float64) { t.hessVec(dst, v) })
 		},
 		ThirdOrder: func(dst, x, u, v []float64) {
 			t := p.at(x, len(dst), len(u), len(v))
 			defer p.give(t)
-			t.third(dst, u, v)
+			t.derive(dst, func(dst []float64) { t.third(dst, u, v) })
 		},
 	}
-}
-
-// pool keeps one tape for each call that has been under way at once.
-type pool struct {
-	f    func([]Num) Num
-	mu   sync.Mutex
-	idle []*tape
-}
-
-// take returns an idle tape, the one that holds x if there is one.
-func (p *pool) take(x []float64) *tape {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	last := len(p.idle) - 1
-	if last < 0 {
-		return new(tape)
-	}
-	i := slices.IndexFunc(p.idle[:last], func(t *tape) bool { return t.holds(x) })
-	if i < 0 {
-		i = last
-	}
-	t := p.idle[i]
-	p.idle = slices.Delete(p.idle, i, i+1)
-	return t
-}
-
-func (p *pool) give(t *tape) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	// An older recording of the same x may be of other data.
-	for _, other := range p.idle {
-		other.complete = other.complete && !other.holds(t.x)
-	}
-	p.idle = append(p.idle, t)
-}
-
-// at returns a tape that holds x and the gradient there. The other arguments of
-// the caller have the given sizes.
-func (p *pool) at(x []float64, sizes ...int) *tape {
-	for _, size := range sizes {
-		if size != len(x) {
-			panic("autodiff: an argument differs in size from x")
-		}
-	}
-	t := p.take(x)
-	if !t.holds(x) {
-		t.record(p.f, x)
-	}
-	t.gradient()
-	return t
-}
-
-func (t *tape) holds(x []float64) bool {
-	return t.complete && slices.EqualFunc(t.x, x, func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) })
 }

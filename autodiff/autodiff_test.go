@@ -29,7 +29,35 @@ func taylor(f func(ad.Num) ad.Num, x float64) []float64 {
 	return out
 }
 
+// derivatives returns the value of f at x, then the gradient, the Hessian, and
+// a HessVec and a ThirdOrder along directions without symmetry.
+func derivatives(x []float64, f func([]ad.Num) ad.Num) [][]float64 {
+	p, n := ad.Problem(f), len(x)
+	u, v := make([]float64, n), make([]float64, n)
+	for i := range n {
+		u[i], v[i] = math.Cos(float64(i)), 1/float64(i+2)
+	}
+	grad, hess, hessVec, third := make([]float64, n), make([]float64, n*n), make([]float64, n), make([]float64, n)
+	p.Grad(grad, x)
+	p.Hess(mat.NewSymDense(n, hess), x)
+	p.HessVec(hessVec, x, v)
+	p.ThirdOrder(third, x, u, v)
+	return [][]float64{{p.Func(x)}, grad, hess, hessVec, third}
+}
+
+func wantPanic(t *testing.T, words string, f func()) {
+	t.Helper()
+	defer func() {
+		t.Helper()
+		if got := fmt.Sprint(recover()); !strings.Contains(got, words) {
+			t.Errorf("got the panic %q, want one with %q", got, words)
+		}
+	}()
+	f()
+}
+
 func TestClosedForms(t *testing.T) {
+	const euler, apery = 0.5772156649015329, 1.2020569031595942 // γ and ζ(3)
 	pow := func(p float64) func(ad.Num) ad.Num { return func(a ad.Num) ad.Num { return a.PowConst(p) } }
 	e, bell, root := math.Exp(-40), 2/math.SqrtPi/math.E, math.Sqrt(0.75)
 	for _, test := range []struct {
@@ -47,6 +75,7 @@ func TestClosedForms(t *testing.T) {
 		{"fourth power at 0", pow(4), 0, []float64{0, 0, 0, 0}},
 		{"inverse square", pow(-2), -1, []float64{1, 2, 6, 24}},
 		{"x to the x", func(a ad.Num) ad.Num { return a.Pow(a) }, 1, []float64{1, 1, 2, 3}},
+		{"constant exponent", func(a ad.Num) ad.Num { return a.Pow(ad.Const(3)) }, -2, []float64{-8, 12, -12, 6}},
 		{"0 to the x", func(a ad.Num) ad.Num { return ad.Const(0).Pow(a) }, 2, []float64{0, 0, 0, 0}},
 		{"reciprocal", ad.Const(2).Div, 2, []float64{1, -0.5, 0.5, -0.75}},
 		{"sqrt", ad.Sqrt, 4, []float64{2, 0.25, -1.0 / 32, 3.0 / 256}},
@@ -59,6 +88,16 @@ func TestClosedForms(t *testing.T) {
 		{"erf", ad.Erf, 1, []float64{math.Erf(1), bell, -2 * bell, 2 * bell}},
 		{"abs below 0", ad.Abs, -2, []float64{2, -1, 0, 0}},
 		{"abs at 0", ad.Abs, 0, []float64{0, 0, 0, 0}},
+		{"abs squared at 0", func(a ad.Num) ad.Num { return ad.Abs(a).Square() }, 0, []float64{0, 0, 2, 0}},
+		{"abs cubed at 0", func(a ad.Num) ad.Num { return ad.Abs(a).PowConst(3) }, 0, []float64{0, 0, 0, 0}},
+		{"abs times abs at 0", func(a ad.Num) ad.Num { return ad.Abs(a).Mul(ad.Abs(a.MulConst(-3))) }, 0, []float64{0, 0, 6, 0}},
+		{"cosine of abs at 0", func(a ad.Num) ad.Num { return ad.Cos(ad.Abs(a)).Add(a) }, 0, []float64{1, 1, -1, 0}},
+		{"Fair loss at 0", func(a ad.Num) ad.Num { return ad.Abs(a).Sub(ad.Log1p(ad.Abs(a))) }, 0, []float64{0, 0, 1, 0}},
+		{"power 2.5 of abs at 0", func(a ad.Num) ad.Num { return ad.Abs(a).PowConst(2.5) }, 0, []float64{0, 0, 0, 0}},
+		{"power 1.5 of abs at 0", func(a ad.Num) ad.Num { return ad.Abs(a).PowConst(1.5).Add(ad.Exp(a)) }, 0, []float64{1, 1, 1, 1}},
+		{"root of abs at 0", func(a ad.Num) ad.Num { return ad.Sqrt(ad.Abs(a)).Add(ad.Exp(a)) }, 0, []float64{1, 1, 1, 1}},
+		{"lgamma at 1", ad.Lgamma, 1, []float64{0, -euler, math.Pi * math.Pi / 6, -2 * apery}},
+		{"lgamma at a half", ad.Lgamma, 0.5, []float64{math.Log(math.SqrtPi), -euler - 2*math.Ln2, math.Pi * math.Pi / 2, -14 * apery}},
 		{"softplus far right", ad.Softplus, 1000, []float64{1000, 1, 0, 0}},
 		{"softplus far left", ad.Softplus, -40, []float64{e, e, e, e}},
 		{"logsumexp without overflow", func(a ad.Num) ad.Num {
@@ -159,6 +198,17 @@ func TestKeptNumberIsRefused(t *testing.T) {
 		"as an operand": func(kept, x ad.Num) ad.Num { return x.Add(kept) },
 		"alone":         func(kept, _ ad.Num) ad.Num { return ad.Exp(kept) },
 		"as the result": func(kept, _ ad.Num) ad.Num { return kept },
+		"in Inner":      func(kept, x ad.Num) ad.Num { return ad.Inner([]ad.Num{x}, []ad.Num{kept}) },
+		"in a matrix": func(kept, x ad.Num) ad.Num {
+			c, _ := ad.NewCholesky(2, []ad.Num{ad.Const(4), kept, kept, x.AddConst(1)})
+			return c.LogDet()
+		},
+		"in Solve": func(kept, x ad.Num) ad.Num {
+			c, _ := ad.NewCholesky(2, constants(2, 1, 1, 2))
+			b := []ad.Num{kept, x}
+			c.Solve(b, b)
+			return b[1]
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var kept ad.Num
@@ -167,12 +217,7 @@ func TestKeptNumberIsRefused(t *testing.T) {
 				return use(kept, x[0])
 			})
 			p.Func([]float64{1})
-			defer func() {
-				if got := fmt.Sprint(recover()); !strings.Contains(got, "another evaluation") {
-					t.Errorf("got the panic %q", got)
-				}
-			}()
-			p.Func([]float64{2})
+			wantPanic(t, "another evaluation", func() { p.Func([]float64{2}) })
 		})
 	}
 }
@@ -195,17 +240,59 @@ func TestConcurrentCalls(t *testing.T) {
 	wg.Wait()
 }
 
+func TestNewDataAfterConcurrentCalls(t *testing.T) {
+	for _, at := range []float64{1, 2} {
+		var inside, done sync.WaitGroup
+		weight := 1.0
+		p := ad.Problem(func(x []ad.Num) ad.Num {
+			if weight == 1 { // wait for the other call, so that each has a tape
+				inside.Done()
+				inside.Wait()
+			}
+			return x[0].Square().MulConst(weight)
+		})
+		inside.Add(2)
+		done.Add(2)
+		for _, x := range []float64{1, 2} {
+			go func() {
+				defer done.Done()
+				p.Func([]float64{x})
+			}()
+		}
+		done.Wait()
+		weight = 10
+		p.Func([]float64{3})
+		g := []float64{0}
+		if p.Grad(g, []float64{at}); g[0] != 20*at {
+			t.Errorf("the gradient at %v is %v, want %v", at, g[0], 20*at)
+		}
+	}
+}
+
 func TestNoAllocationOnceWarm(t *testing.T) {
-	for _, c := range costCases() {
-		p, x, dst := ad.Problem(c.num), c.start(), c.start()
+	kinked := func(x []ad.Num) ad.Num { return ad.Abs(x[0].AddConst(-x[0].Value())).Add(recurrence(x)) }
+	for _, c := range append(costCases(),
+		costCase{name: "Gaussian process", n: 3, num: newProcess(20).loss},
+		costCase{name: "network", n: 40, num: network(20, 9, 4)},
+		costCase{name: "long recurrence, at a kink", n: 300, num: kinked},
+	) {
+		p, x, dst, hess := ad.Problem(c.num), c.start(), c.start(), mat.NewSymDense(c.n, nil)
 		if allocs := testing.AllocsPerRun(3, func() {
 			x[0] += 0.01
+			p.Func(x)
 			p.Grad(dst, x)
+			p.Hess(hess, x)
 			p.HessVec(dst, x, x)
 			p.ThirdOrder(dst, x, x, x)
 		}); allocs != 0 {
 			t.Errorf("%s: %v allocations", c.name, allocs)
 		}
+	}
+}
+
+func TestBenchmarkTwinsAgree(t *testing.T) {
+	for _, c := range costCases() {
+		p, x := ad.Problem(c.num), c.start()
 		if got, want := p.Func(x), c.plain(x); math.Abs(got-want) > 1e-12*want {
 			t.Errorf("%s: value %v, but its plain twin gives %v", c.name, got, want)
 		}

@@ -41,14 +41,105 @@ func Example_poissonRegression() {
 	// Output: base 3.000000, factor 2.000000
 }
 
+// The derivatives of the Bessel function J₀ are combinations of J₁, J₂ and J₃.
+// Its first minimum is at the first positive zero of J₁.
 func ExampleNum_Apply_ownFunction() {
-	cosh := func(a autodiff.Num) autodiff.Num {
-		c, s := math.Cosh(a.Value()), math.Sinh(a.Value())
-		return a.Apply(c, s, c, s)
+	problem := autodiff.Problem(func(x []autodiff.Num) autodiff.Num {
+		v := x[0].Value()
+		j0, j1, j2, j3 := math.J0(v), math.J1(v), math.Jn(2, v), math.Jn(3, v)
+		return x[0].Apply(j0, -j1, (j2-j0)/2, (3*j1-j3)/4)
+	})
+	res, err := yand.Minimize(problem, []float64{3}, nil, nil)
+	if err != nil {
+		log.Fatal(err)
 	}
-	problem := autodiff.Problem(func(x []autodiff.Num) autodiff.Num { return cosh(x[0].MulConst(2)) })
-	third, one := make([]float64, 1), []float64{1}
-	problem.ThirdOrder(third, []float64{0.5}, one, one)
-	fmt.Printf("%.6f = %.6f\n", third[0], 8*math.Sinh(1))
-	// Output: 9.401610 = 9.401610
+	fmt.Printf("%.6f\n", res.X[0])
+	// Output: 3.831706
+}
+
+// A Gaussian process with a squared exponential kernel, fitted by its marginal
+// likelihood. The variables are the logarithms of the signal's variance, of the
+// length scale and of the noise's variance.
+func ExampleCholesky_gaussianProcess() {
+	times := []float64{0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5}
+	values := []float64{0.1, 0.4, 0.9, 1.1, 0.8, 0.7, 0.1, -0.4, -0.7, -1.1, -0.9, -0.7}
+	n := len(times)
+	problem := autodiff.Problem(func(x []autodiff.Num) autodiff.Num {
+		k, alpha := make([]autodiff.Num, n*n), make([]autodiff.Num, n)
+		rate := autodiff.Exp(x[1].MulConst(-2))
+		for i, s := range times {
+			for j := i; j < n; j++ {
+				k[i*n+j] = autodiff.Exp(x[0].Sub(rate.MulConst((s - times[j]) * (s - times[j]) / 2)))
+			}
+			k[i*n+i], alpha[i] = k[i*n+i].Add(autodiff.Exp(x[2])), autodiff.Const(values[i])
+		}
+		chol, ok := autodiff.NewCholesky(n, k)
+		if !ok {
+			return autodiff.Const(math.Inf(1))
+		}
+		chol.Solve(alpha, alpha)
+		return chol.LogDet().Add(autodiff.Dot(values, alpha)).MulConst(0.5)
+	})
+	res, err := yand.Minimize(problem, []float64{0, 0, -2}, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("signal %.3f, length %.3f, noise %.3f\n", math.Exp(res.X[0]/2), math.Exp(res.X[1]), math.Exp(res.X[2]/2))
+	// Output: signal 0.807, length 1.605, noise 0.103
+}
+
+// A negative binomial distribution, fitted to counts that vary more than
+// Poisson's would. The variables are the logarithms of the mean and of the size.
+func ExampleLgamma_negativeBinomial() {
+	counts := []float64{0, 0, 1, 1, 2, 3, 4, 6, 9, 14}
+	problem := autodiff.Problem(func(x []autodiff.Num) (loss autodiff.Num) {
+		size, logOdds := autodiff.Exp(x[1]), x[0].Sub(x[1])
+		for _, y := range counts {
+			loss = loss.Add(autodiff.Lgamma(size)).Sub(autodiff.Lgamma(size.AddConst(y)))
+			loss = loss.Add(size.AddConst(y).Mul(autodiff.Softplus(logOdds))).Sub(logOdds.MulConst(y))
+		}
+		return loss
+	})
+	res, err := yand.Minimize(problem, []float64{0, 0}, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("mean %.4f, size %.4f\n", math.Exp(res.X[0]), math.Exp(res.X[1]))
+	// Output: mean 4.0000, size 0.9488
+}
+
+// A probit regression, from a start at which Φ underflows. One in four responds
+// at the dose 0 and three in four at the dose 1, so the intercept is Φ⁻¹(¼).
+func ExampleLogNormalCDF_probit() {
+	doses := []float64{0, 0, 0, 0, 1, 1, 1, 1}
+	signs := []float64{-1, -1, -1, 1, -1, 1, 1, 1} // 1 for a response
+	problem := autodiff.Problem(func(beta []autodiff.Num) (loss autodiff.Num) {
+		for i, dose := range doses {
+			eta := beta[0].Add(beta[1].MulConst(dose))
+			loss = loss.Sub(autodiff.LogNormalCDF(eta.MulConst(signs[i])))
+		}
+		return loss
+	})
+	res, err := yand.Minimize(problem, []float64{100, 100}, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.4f\n", res.X)
+	// Output: [-0.6745 1.3490]
+}
+
+// The least Rayleigh quotient xᵀAx/xᵀx is the least eigenvalue of A. The second
+// term fixes the length of x.
+func ExampleInner() {
+	problem := autodiff.Problem(func(x []autodiff.Num) autodiff.Num {
+		ax := []autodiff.Num{autodiff.Dot([]float64{2, 1}, x), autodiff.Dot([]float64{1, 2}, x)}
+		length := autodiff.Inner(x, x)
+		return autodiff.Inner(x, ax).Div(length).Add(length.AddConst(-1).Square())
+	})
+	res, err := yand.Minimize(problem, []float64{1, 0}, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.6f\n", res.F)
+	// Output: 1.000000
 }

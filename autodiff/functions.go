@@ -6,15 +6,23 @@ import "math"
 func (a Num) PowConst(p float64) Num {
 	x := a.value
 	switch p {
+	case 1:
+		return a
 	case 2:
 		return a.Square()
 	case 3:
 		return a.Apply(x*x*x, 3*x*x, 6*x, 6)
 	}
-	d := [...]float64{math.Pow(x, p), p, p * (p - 1), p * (p - 1) * (p - 2)}
-	power := d[0]
+	power := math.Pow(x, p)
+	d := [...]float64{power, p, p * (p - 1), p * (p - 1) * (p - 2)}
+	if !moderate(x) && normal(x) && normal(power) && !normal(power/x/x/x) {
+		// The derivatives are out of range, but those of (a/x)ᵖ are not.
+		return a.divConst(x).Apply(1, d[1], d[2], d[3]).MulConst(power)
+	}
 	for k := 1; k < len(d) && d[k] != 0; k++ {
-		if power /= x; d[0] == 0 || math.IsInf(d[0], 0) {
+		if normal(power) {
+			power /= x
+		} else {
 			power = math.Pow(x, p-float64(k))
 		}
 		d[k] *= power
@@ -22,15 +30,15 @@ func (a Num) PowConst(p float64) Num {
 	return a.Apply(d[0], d[1], d[2], d[3])
 }
 
-// Pow returns aᵇ. If b depends on the variables, a must be positive, or the
-// constant 0.
+// Pow returns aᵇ. If b depends on the variables, a must not be negative. Where a
+// is 0, or aᵇ underflows or overflows, b counts as a constant.
 func (a Num) Pow(b Num) Num {
 	if b.tape == nil {
 		return a.PowConst(b.value)
 	}
 	p := math.Pow(a.value, b.value)
-	if a.tape == nil && a.value == 0 {
-		return Const(p)
+	if a.value == 0 || !normal(p) {
+		return a.PowConst(b.value)
 	}
 	return Log(a).Mul(b).Apply(p, p, p, p)
 }
@@ -38,6 +46,9 @@ func (a Num) Pow(b Num) Num {
 // Sqrt returns √a.
 func Sqrt(a Num) Num {
 	s := math.Sqrt(a.value)
+	if !moderate(a.value) {
+		return a.PowConst(0.5).withValue(s)
+	}
 	d, r := 0.5/s, 1/a.value
 	return a.Apply(s, d, -0.5*d*r, 0.75*d*r*r)
 }
@@ -56,15 +67,20 @@ func Expm1(a Num) Num {
 
 // Log returns the natural logarithm of a.
 func Log(a Num) Num {
-	r := 1 / a.value
-	return a.Apply(math.Log(a.value), r, -r*r, 2*r*r*r)
+	x := a.value
+	if !normal(x) { // on amd64, math.Log is wrong for subnormal numbers
+		return a.logarithm(math.Log(x*(1<<fractionBits))-fractionBits*math.Ln2, x)
+	}
+	return a.logarithm(math.Log(x), x)
 }
 
 // Log1p returns log(1 + a), accurately near 0.
-func Log1p(a Num) Num {
-	r := 1 / (1 + a.value)
-	return a.Apply(math.Log1p(a.value), r, -r*r, 2*r*r*r)
-}
+func Log1p(a Num) Num { return a.logarithm(math.Log1p(a.value), 1+a.value) }
+
+// logarithm returns the given value with the derivatives of log|x|, where x is
+// the value of a plus a constant. It takes them at 1, after a division by x,
+// because the powers of 1/x may be out of range.
+func (a Num) logarithm(value, x float64) Num { return a.divConst(x).Apply(value, 1, -1, 2) }
 
 // Sin returns the sine of a.
 func Sin(a Num) Num {
@@ -94,12 +110,53 @@ func Asin(a Num) Num {
 }
 
 // Acos returns the arccosine of a.
-func Acos(a Num) Num { return Asin(a).Neg().AddConst(math.Pi / 2) }
+func Acos(a Num) Num {
+	x := a.value
+	return Asin(a).Neg().withValue(math.Atan2(math.Sqrt((1-x)*(1+x)), x)) // π/2 − asin x cancels near 1
+}
 
 // Atan returns the arctangent of a.
 func Atan(a Num) Num {
-	r := 1 / (1 + a.value*a.value)
-	return a.Apply(math.Atan(a.value), r, -2*a.value*r*r, (6-8*r)*r*r)
+	x := a.value
+	r := 1 / (1 + x*x)
+	if math.Abs(x) > 1 && !moderate(x) {
+		return Atan2(a, Const(1))
+	}
+	return a.Apply(math.Atan(x), r, -2*x*r*r, (6-8*r)*r*r)
+}
+
+// Atan2 returns the angle of the point (x, y), from −π to π, as math.Atan2 does.
+// It has no derivatives at the origin.
+func Atan2(y, x Num) Num {
+	// Up to a constant it is both atan(y/x) and −atan(x/y). The smaller quotient
+	// cannot overflow.
+	angle := math.Atan2(y.value, x.value)
+	if math.Abs(y.value) > math.Abs(x.value) {
+		return Atan(x.Div(y)).Neg().withValue(angle)
+	}
+	return Atan(y.Div(x)).withValue(math.Copysign(angle, y.value)) // math.Atan2 loses the sign if y/x underflows
+}
+
+// Sinh returns the hyperbolic sine of a.
+func Sinh(a Num) Num {
+	sinh, cosh := sinhCosh(a.value)
+	return a.Apply(sinh, cosh, sinh, cosh)
+}
+
+// Cosh returns the hyperbolic cosine of a.
+func Cosh(a Num) Num {
+	sinh, cosh := sinhCosh(a.value)
+	return a.Apply(cosh, sinh, cosh, sinh)
+}
+
+func sinhCosh(x float64) (sinh, cosh float64) {
+	if cosh = math.Cosh(x); !math.IsInf(cosh, 0) {
+		return math.Sinh(x), cosh
+	}
+	// Package math overflows with eˣ, a little before eˣ/2 does.
+	root := math.Exp(math.Abs(x) / 2)
+	cosh = root / 2 * root
+	return math.Copysign(cosh, x), cosh
 }
 
 // Tanh returns the hyperbolic tangent of a.
@@ -107,53 +164,4 @@ func Tanh(a Num) Num {
 	t, cosh := math.Tanh(a.value), math.Cosh(a.value)
 	d := 1 / (cosh * cosh) // 1 − t² would round to 0 in the tails
 	return a.Apply(t, d, -2*t*d, d*(4-6*d))
-}
-
-// Abs returns |a|. Its derivatives at 0 are taken as 0.
-func Abs(a Num) Num {
-	switch {
-	case a.value < 0:
-		return a.Neg()
-	case a.value == 0:
-		return Num{}
-	}
-	return a
-}
-
-// Erf returns the error function of a.
-func Erf(a Num) Num {
-	x := a.value
-	d := 2 / math.SqrtPi * math.Exp(-x*x)
-	return a.Apply(math.Erf(x), d, -2*x*d, 4*x*(x*d)-2*d)
-}
-
-// Softplus returns log(1 + eᵃ), without overflow or loss in either tail.
-func Softplus(a Num) Num {
-	e := math.Exp(-math.Abs(a.value))
-	p := 1 / (1 + e)
-	q := e * p
-	if a.value < 0 {
-		p, q = q, p
-	}
-	return a.Apply(max(a.value, 0)+math.Log1p(e), p, p*q, p*q*(q-p))
-}
-
-// LogSumExp returns log Σ exp(x[i]), without overflow. It is −Inf for no x.
-func LogSumExp(x []Num) Num {
-	top, largest := -1, math.Inf(-1)
-	for i, a := range x {
-		if !(a.value <= largest) && !math.IsNaN(largest) {
-			top, largest = i, a.value
-		}
-	}
-	if math.IsInf(largest, 0) {
-		return Const(largest)
-	}
-	var rest Num
-	for i, a := range x {
-		if i != top && !math.IsInf(a.value, -1) {
-			rest = rest.Add(Exp(a.Sub(x[top])))
-		}
-	}
-	return x[top].Add(Log1p(rest))
 }

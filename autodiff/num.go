@@ -1,5 +1,7 @@
 package autodiff
 
+import "math"
+
 // Num is a number whose dependence on the variables is recorded. The zero Num
 // is the constant 0.
 //
@@ -25,7 +27,18 @@ func (a Num) Value() float64 { return a.value }
 func (a Num) AddConst(c float64) Num { return Num{a.tape, a.ref, a.value + c, a.scale} }
 
 // MulConst returns c·a.
-func (a Num) MulConst(c float64) Num { return Num{a.tape, a.ref, a.value * c, a.scale * c} }
+func (a Num) MulConst(c float64) Num {
+	if c == 0 {
+		return Num{value: a.value * c}
+	}
+	return Num{a.tape, a.ref, a.value * c, a.scale * c}
+}
+
+// divConst returns a/c.
+func (a Num) divConst(c float64) Num { return Num{a.tape, a.ref, a.value / c, a.scale / c} }
+
+// withValue returns a number with the derivatives of a and the given value.
+func (a Num) withValue(value float64) Num { return Num{a.tape, a.ref, value, a.scale} }
 
 // Neg returns −a.
 func (a Num) Neg() Num { return Num{a.tape, a.ref, -a.value, -a.scale} }
@@ -55,6 +68,8 @@ func (a Num) Mul(b Num) Num {
 		return b.MulConst(a.value)
 	case b.tape == nil:
 		return a.MulConst(b.value)
+	case !moderate(a.scale) || !moderate(b.scale):
+		return a.moderated().Mul(b.moderated())
 	default:
 		return t.push(a.value*b.value, product, t.own(a), t.own(b), a.scale*b.value, b.scale*a.value, a.scale*b.scale)
 	}
@@ -62,17 +77,29 @@ func (a Num) Mul(b Num) Num {
 
 // Div returns a/b.
 func (a Num) Div(b Num) Num {
-	r := 1 / b.value
-	quotient := a.Mul(b.Apply(r, -r*r, 2*r*r*r, -6*r*r*r*r))
-	quotient.value = a.value / b.value // one rounding, as in float64
-	return quotient
+	switch {
+	case math.IsInf(b.value, 0):
+		return Const(a.value / b.value)
+	case b.tape == nil:
+		return a.divConst(b.value)
+	}
+	// With both divided by the value of b, the reciprocal is taken at 1, where
+	// no power of it can overflow or underflow.
+	a, b = a.divConst(b.value), b.divConst(b.value)
+	if t, s := b.tape, b.scale; moderate(s) { // as below, without the cost of a call
+		return a.Mul(t.push(1, unary, t.own(b), 0, -s, 2*s*s, -6*s*s*s))
+	}
+	return a.Mul(b.Apply(1, -1, 2, -6))
 }
 
 // Square returns a².
 func (a Num) Square() Num {
 	t, s := a.tape, a.scale
-	if t == nil {
+	switch {
+	case t == nil:
 		return Const(a.value * a.value)
+	case !moderate(s):
+		return a.moderated().Square()
 	}
 	return t.push(a.value*a.value, unary, t.own(a), 0, 2*a.value*s, 2*s*s, 0)
 }
@@ -81,49 +108,37 @@ func (a Num) Square() Num {
 // and its first three derivatives at a.Value().
 func (a Num) Apply(value, first, second, third float64) Num {
 	t, s := a.tape, a.scale
-	if t == nil || s == 0 {
+	switch {
+	case t == nil:
 		return Const(value)
+	case !moderate(s):
+		return a.moderated().Apply(value, first, second, third)
 	}
-	return t.push(value, unary, t.own(a), 0, first*s, second*s*s, third*s*s*s)
+	k := unary
+	first, second, third = first*s, second*s*s, third*s*s*s
+	if total := first + second + third; !normal(total) {
+		if first == 0 && second == 0 && third == 0 {
+			return Const(value) // φ is level, even if a has infinite derivatives
+		}
+		if !finite(total) {
+			k = singular
+		}
+	}
+	return t.push(value, k, t.own(a), 0, first, second, third)
 }
 
-// Sum returns the sum of x. It is faster than a loop of Add.
-func Sum(x []Num) Num { return combine(nil, x) }
-
-// Dot returns Σ c[i]·x[i]. It is much faster than a loop of Add, and keeps no
-// reference to c. It panics if the lengths differ.
-func Dot(c []float64, x []Num) Num {
-	if len(c) != len(x) {
-		panic("autodiff: the arguments of Dot differ in length")
+// moderated returns a as a constant or with a moderate scale. An extreme scale
+// gets a node of its own: its powers, which the derivatives of a function of a
+// would hold, may be out of range, but the sweeps apply one factor at a time.
+func (a Num) moderated() Num {
+	t, k := a.tape, linear
+	switch {
+	case t == nil || a.scale == 0:
+		return Const(a.value)
+	case moderate(a.scale):
+		return a
+	case math.IsInf(a.scale, 0):
+		k = singular
 	}
-	return combine(c, x)
-}
-
-// combine returns the sum of x with the weights c, or with 1 if c is nil.
-func combine(c []float64, x []Num) Num {
-	var t *tape
-	for _, a := range x {
-		if t = a.tape; t != nil {
-			break
-		}
-	}
-	var terms []term
-	if t != nil {
-		terms = t.terms
-	}
-	first, value := len(terms), 0.0
-	for i, a := range x {
-		weight := 1.0
-		if c != nil {
-			weight = c[i]
-		}
-		if value += weight * a.value; a.tape != nil && weight != 0 {
-			terms = append(terms, term{t.own(a), weight * a.scale})
-		}
-	}
-	if len(terms) == first {
-		return Const(value)
-	}
-	t.terms = terms
-	return t.push(value, sum, int32(first), int32(len(terms)), 0, 0, 0)
+	return t.push(a.value, k, t.own(a), 0, a.scale, 0, 0)
 }
