@@ -46,8 +46,8 @@ const (
 	// level set is a saddle or, if all are negative, curves away from the set
 	// below it.
 	Hyperbolic
-	// Parabolic means that it is singular to rounding. There is no affine
-	// normal.
+	// Parabolic means that it is singular, to the rounding of the entries of
+	// the whole Hessian. There is no affine normal.
 	Parabolic
 )
 
@@ -103,7 +103,7 @@ func (w *Workspace) Direction(dst, grad []float64, hess mat.Symmetric, third fun
 	}
 	kind, plane := Elliptic, tangent.Plane(&w.dense)
 	dir := plane.Newton(w.u, 0)
-	if !dir.Elliptic || dir.Singular {
+	if !dir.Elliptic || dir.Singular || !w.dense.Regular(w.term) {
 		plane = &w.spectral
 		if dir = plane.Newton(w.u, 0); dir.Singular {
 			floats.ScaleTo(dst, -1/norm, grad)

@@ -106,6 +106,48 @@ func TestDegenerateInput(t *testing.T) {
 	}
 }
 
+func TestCurvatureThatCancelsIsParabolic(t *testing.T) {
+	d := make([]float64, 2)
+	kind, err := shared.Direction(d, []float64{1, 1}, mat.NewSymDense(2, []float64{-12, -3, -3, 6}), nil)
+	if kind != affinenormal.Parabolic || err != nil || !floats.EqualApprox(d, []float64{-math.Sqrt2 / 2, -math.Sqrt2 / 2}, 1e-15) {
+		t.Errorf("%v, %v and error %v", d, kind, err)
+	}
+}
+
+// The Hessian is Σ ±rₖrₖᵀ + g·aᵀ + a·gᵀ, in integers and so without rounding. The
+// terms in a vanish on the tangent plane, however large they are. With the rₖ and
+// g independent, the signs of the N−1 other terms give the kind.
+func TestKindWhateverTheNormalCurvature(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 10))
+	for trial := range 6000 {
+		n := 2 + rng.IntN(6)
+		rows := mat.NewDense(n+1, n, nil) // the rₖ, then g, then a
+		rows.Apply(func(_, _ int, _ float64) float64 { return float64(rng.IntN(19) - 9) }, rows)
+		if math.Abs(mat.Det(rows.Slice(0, n, 0, n))) < 0.5 {
+			continue
+		}
+		want := []affinenormal.Kind{affinenormal.Parabolic, affinenormal.Elliptic, affinenormal.Hyperbolic}[trial%3]
+		h := mat.NewSymDense(n, nil)
+		h.SymRankOne(h, []float64{0, 1, -1}[trial%3], rows.RowView(0))
+		for k := 1; k < n-1; k++ {
+			h.SymRankOne(h, 1, rows.RowView(k))
+		}
+		h.RankTwo(h, math.Pow10(rng.IntN(5)), rows.RowView(n-1), rows.RowView(n))
+		g := rows.RawRowView(n - 1)
+		for i := range n { // other units, also without rounding
+			unit := math.Ldexp(1, trial%2*(rng.IntN(41)-20))
+			g[i] *= unit
+			for j := range n {
+				h.SetSym(i, j, h.At(i, j)*unit)
+			}
+			h.SetSym(i, i, h.At(i, i)*unit)
+		}
+		if kind, err := shared.Direction(make([]float64, n), g, h, nil); kind != want || err != nil {
+			t.Errorf("trial %d: %v and error %v, want %v, for g = %v and H =\n%v", trial, kind, err, want, g, mat.Formatted(h))
+		}
+	}
+}
+
 func TestWorkspaceIsReused(t *testing.T) {
 	d, g, h := make([]float64, 2), []float64{1, 2}, mat.NewSymDense(2, []float64{2, 1, 1, 3})
 	if allocs := testing.AllocsPerRun(10, func() { shared.Direction(d, g, h, func(dst, u []float64) { copy(dst, u) }) }); allocs != 0 {

@@ -158,6 +158,9 @@ func TestCentroidIsExactOnQuadratics(t *testing.T) {
 // The slices of −Σ log yᵢ are symmetric about the ray through y at any depth,
 // and deep ones are nearly simplices with NaN just outside.
 func TestCentroidOfDeepSlice(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long and serial")
+	}
 	const fall = 3
 	for _, c := range []struct {
 		n, nodes int

@@ -35,14 +35,53 @@ func (p *Spectral) Newton(d []float64, shift float64) Direction {
 	p.eigen.Values(p.values)
 	p.eigen.VectorsTo(&p.vectors)
 	tiny := ridgeFactor * p.rounding() * num.MaxAbs(p.values)
-	for _, v := range p.values {
-		if !(math.Abs(v) > tiny) {
+	for k, v := range p.values {
+		p.Tangent(d, k)
+		if !(math.Abs(v) > max(tiny, p.curvatureError(d))) {
 			return Direction{Singular: true}
 		}
 	}
 	dir := p.conjugate(d, slope, 0, p.solve)
 	dir.Elliptic = p.Negative() == 0
 	return dir
+}
+
+// curvatureError returns the rounding error of uᵀHu. It is relative to the terms
+// of that sum, which can be large although they cancel on the tangent plane.
+func (p *Dense) curvatureError(u []float64) float64 {
+	var terms float64
+	for i, ui := range u {
+		row := p.hess.Data[i*p.hess.Stride:][:p.n]
+		terms += math.Abs(ui * row[i] * ui)
+		for j := i + 1; j < p.n; j++ {
+			terms += 2 * math.Abs(ui*row[j]*u[j])
+		}
+	}
+	return ridgeFactor * p.rounding() * terms
+}
+
+// Regular reports whether the least curvature of B stands clear of rounding,
+// after a Newton that found B positive definite. The factorisation alone does
+// not tell, as every pivot can be far above the least eigenvalue. If the answer
+// is no, Spectral can decide. Regular overwrites u.
+func (p *Dense) Regular(u []float64) bool {
+	// Each round of inverse iteration multiplies the share of a direction that
+	// is singular to rounding by about 1/Eps, so few are needed.
+	const rounds = 2
+	if p.n == 1 {
+		return true // there are no tangents
+	}
+	num.Generic(u, 0)
+	u[p.axis] = 0
+	var least float64
+	for range rounds {
+		before := floats.Norm(u, 2)
+		p.solve(u)
+		least = before / floats.Norm(u, 2)
+	}
+	floats.Scale(1/floats.Norm(u, 2), u)
+	p.restore(u)
+	return least > max(ridgeFactor*p.rounding(), p.curvatureError(u))
 }
 
 // Negative returns the number of negative eigenvalues of B.
