@@ -91,6 +91,7 @@ func hardCases() []hardCase {
 }
 
 func TestRightAnswerAndNoError(t *testing.T) {
+	skipIfShort(t)
 	for _, c := range hardCases() {
 		for _, l := range allLevels {
 			for _, extra := range []int{0, 20} {
@@ -166,6 +167,7 @@ func TestLastDigit(t *testing.T) {
 }
 
 func TestLogisticFitsEndWithoutError(t *testing.T) {
+	skipIfShort(t)
 	for _, rows := range []int{200, 5000} {
 		for seed := range uint64(50) {
 			c := problems.Regression("", problems.Sample(seed, rows, problems.Coin), problems.Logistic, 0)
@@ -247,6 +249,7 @@ func TestRoundingAboutZeroIsNoRunaway(t *testing.T) {
 // No scaling of the variables helps with a valley that is rotated, and the errors
 // of a Hessian differenced along the axes exceed its least curvature.
 func TestDifferencesInARotatedValley(t *testing.T) {
+	skipIfShort(t)
 	for l, condition := range map[level]float64{grad: 1e11, values: 1e7} {
 		rng := rand.New(rand.NewPCG(1, 1))
 		steps := make([]int, 11)

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/solver"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
@@ -39,7 +38,7 @@ func (m *Method) describe(res *solver.Result) (ending, Report) {
 		report.Reason = "stopped by Settings or by Problem.Status: see Result.Status"
 	case f.Success():
 		end.status, report.Reason = success(f.Kind)
-		report.Value, report.Tolerance = f.Value, f.Bound
+		report.Value, report.Tolerance, report.Flat = f.Value, f.Bound, f.Flat
 	default:
 		end = ending{optimize.Failure, m.failure(res, report.Steps())}
 		report.Reason = end.err.Error()
@@ -65,19 +64,22 @@ func success(kind stop.Kind) (_ optimize.Status, reason string) {
 
 // failure returns the error for a run that failed after the given number of steps.
 func (m *Method) failure(res *solver.Result, steps int) error {
-	const unbounded = "%w: f keeps falling as x grows (%s); check the sign of f, or add a penalty on the size of x"
-	f, at := res.Finding, &res.At
+	f, at := res.Finding, &res.Best
 	switch f.Kind {
 	case stop.BadOption:
 		return f.Err
 	case stop.BadPreconditioner:
 		return fmt.Errorf("%w: Method.Precondition must be finite and positive definite, and is not along the gradient", ErrOption)
 	case stop.BadStartX, stop.BadStartF, stop.BadStartGradient, stop.BadStartHessian:
-		return m.badStart(f, at)
+		return m.badStart(f, &res.At)
 	case stop.Unbounded:
-		return fmt.Errorf(unbounded, ErrUnbounded, fmt.Sprintf("x[%d] has reached %.3g, where f = %.6g", f.Index, at.X[f.Index], at.F))
+		remedy := "it shows no sign of a lower bound, so check the sign of f, and whether a variance can shrink to 0"
+		if f.Limit {
+			remedy = "f tends to a limit there, so bound that variable, add a penalty on its size, or try another start"
+		}
+		return fmt.Errorf("%w: f keeps falling as x grows (x[%d] has reached %.3g, where f = %.6g); %s", ErrUnbounded, f.Index, at.X[f.Index], at.F, remedy)
 	case stop.MinusInf:
-		return fmt.Errorf(unbounded, ErrUnbounded, "f is -Inf on the search path")
+		return fmt.Errorf("%w: f keeps falling as x grows, to -Inf (f = %.6g at the result); check the sign of f", ErrUnbounded, at.F)
 	case stop.DomainEdge:
 		return fmt.Errorf("%w: f falls right up to where it or its gradient is not finite, and yand has no bounds; "+
 			"change variables (x = exp(t) for x > 0) or add a barrier", ErrDomainEdge)
@@ -91,9 +93,10 @@ func (m *Method) failure(res *solver.Result, steps int) error {
 	case stop.VariantTooSlow:
 		return fmt.Errorf("%w: the variant is still far from a minimum after %d steps; use Safeguarded", ErrNoProgress, steps)
 	case stop.Crawling:
-		return fmt.Errorf("%w: f has all but stopped falling after %d steps, though the gradient has size %.3g; "+
-			"f may have a kink here, or a valley too narrow for double precision, so smooth it or try another start",
-			ErrNoProgress, steps, num.MaxAbs(at.G))
+		return fmt.Errorf("%w: after %d steps f = %.6g has all but stopped falling, though x is no minimum; %s", ErrNoProgress, steps, at.F, m.usualCauses())
+	case stop.Pole:
+		return fmt.Errorf("%w: f falls steadily towards a singularity (f = %.6g so far), as when a variance shrinks to 0; "+
+			"bound or penalise the variable that allows it", ErrUnbounded, at.F)
 	}
 	return m.stuck(res)
 }
@@ -124,12 +127,17 @@ func (m *Method) badStart(f stop.Finding, at *task.Point) error {
 	return fmt.Errorf("%w: %s is NaN or infinite at (%d, %d) at the start; %s", ErrNotFinite, name, f.Index, f.Column, smooth)
 }
 
-func (m *Method) stuck(res *solver.Result) error {
-	cause := "f may have a kink here; smooth it, or use a method without derivatives such as optimize.NelderMead"
+// usualCauses lists what may have stopped a run, where nothing tells which it was.
+func (m *Method) usualCauses() string {
+	const causes = "the usual causes are a kink in f, noise, an inexact Grad, and a valley too narrow for double precision"
 	if m.Linesearcher != nil || m.StepSizer != nil || m.Variant == Paper {
-		cause = "try the default Variant, Linesearcher and StepSizer; if they fail too, " + cause
+		return "try the default Variant, Linesearcher and StepSizer; if they fail too, " + causes
 	}
-	err := fmt.Errorf("%w: no step lowers f, though the gradient has size %.3g; %s", ErrNoProgress, num.MaxAbs(res.At.G), cause)
+	return causes
+}
+
+func (m *Method) stuck(res *solver.Result) error {
+	err := fmt.Errorf("%w: no step lowers f = %.6g, though x is no minimum; %s", ErrNoProgress, res.Best.F, m.usualCauses())
 	if res.SearchErr != nil && !errors.Is(res.SearchErr, optimize.ErrLinesearcherFailure) {
 		err = fmt.Errorf("%w (the line search said: %w)", err, res.SearchErr)
 	}

@@ -248,6 +248,7 @@ func TestNothingHangs(t *testing.T) {
 
 // Gulf's function has cusps, along which differenced steps gain a steady nothing.
 func TestSteadyCrawlEnds(t *testing.T) {
+	skipIfShort(t)
 	gulf := namedCase("gulf_x1")
 	settings := &optimize.Settings{Converger: optimize.NeverTerminate{}, MajorIterations: 5000}
 	if res, report, _ := solve(grad.of(gulf.Problem), vec(2.16089, 16.1219, 0.165018), settings, yand.Method{}); res.Status == optimize.IterationLimit {

@@ -66,6 +66,15 @@ func mustSolve(t *testing.T, p yand.Problem, x []float64, s *optimize.Settings, 
 	return res, report
 }
 
+// skipIfShort leaves a long test out of the race detector's run. A test that
+// sets Settings.Concurrent must not call it.
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("long and serial")
+	}
+}
+
 // iterates is a Converger that keeps every iterate.
 type iterates struct {
 	x [][]float64

@@ -57,7 +57,7 @@ func (a *adapter) chooseFirstTrial(l *search.Line) error {
 func (a *adapter) drive(l *search.Line) error {
 	const field = "Method.Linesearcher"
 	var op optimize.Operation
-	step := l.Path.First
+	step := min(l.Path.First, l.Path.Last)
 	begin := func() error { op = a.searcher.Init(l.Start.Value, l.Start.Slope, step); return nil }
 	if err := guard(field, begin); err != nil {
 		return err
@@ -66,8 +66,10 @@ func (a *adapter) drive(l *search.Line) error {
 		if op == 0 || op&^funcGrad != 0 {
 			return fmt.Errorf("%w: %s asked for %v, but may ask only for Func and Grad", ErrOption, field, op)
 		}
-		k, ok := l.Try(op, step)
-		if !ok {
+		beyond := step > l.Path.Last
+		k, ok := l.Try(op, min(step, l.Path.Last))
+		if !ok || beyond { // the lowest trial so far must do
+			l.Accepted = beyond
 			return nil
 		}
 		if err := guard(field, func() error {

@@ -1,7 +1,6 @@
 package yand
 
 import (
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/deriv"
@@ -87,27 +86,26 @@ type Method struct {
 	// makes progress. It must not be negative.
 	GradStopThreshold float64
 
+	// MaxStep, if positive, is the most that any variable may change in one step
+	// or in any trial of its line search. It must not be negative. If it is 0
+	// there is no such limit, and Safeguarded judges each variable's scale from f.
+	MaxStep float64
+
 	// Probes is the number of seeded random terms that stand in for the sum of
 	// third derivatives over all tangents, in Safeguarded. A negative number
 	// forces the exact sum. If it is 0, the sum is exact for a few variables and
 	// one probe is taken for more.
 	Probes int
 
-	has     optimize.Available
-	untimed bool // Minimize knows that Settings.Runtime is unset
-	ending  ending
-	report  Report
+	has      optimize.Available
+	settings *optimize.Settings // those of Minimize; optimize.Minimize does not tell them
+	ending   ending
+	report   Report
 
 	// hessian, if not nil, receives the Hessian at the last iterate, for
 	// Minimize. With hessianOnly that is all a run does.
 	hessian     *finalHessian
 	hessianOnly bool
-}
-
-// finalHessian is an accurate Hessian and the point that it belongs to.
-type finalHessian struct {
-	x      []float64
-	matrix *mat.SymDense
 }
 
 // Uses implements optimize.Method. Every problem is accepted.
@@ -142,12 +140,13 @@ func (m *Method) config(dim int) solver.Config {
 	c := solver.Config{
 		Invalid:           m.validate(dim),
 		Supplied:          deriv.Supplied{Grad: m.has.Grad, Hess: m.has.Hess && matrix, HessVec: m.HessVec, ThirdOrder: m.ThirdOrder},
-		Matrix:            matrix,
-		Model:             model.Options{Probes: m.Probes, Precondition: m.Precondition},
+		Model:             model.Options{Matrix: m.matrix(dim), Probes: m.Probes, Precondition: m.Precondition},
 		Rule:              &step.Safeguarded{},
 		Searcher:          &adapter{searcher: m.Linesearcher, sizer: m.StepSizer},
+		CustomSearch:      m.Linesearcher != nil || m.StepSizer != nil,
 		GradStopThreshold: m.GradStopThreshold,
-		Untimed:           m.untimed,
+		MaxStep:           m.MaxStep,
+		Settings:          m.settings,
 		HessianOnly:       m.hessianOnly,
 	}
 	switch m.Variant {
@@ -165,6 +164,17 @@ func (m *Method) Status() (optimize.Status, error) { return m.ending.status, m.e
 // Report describes the last run. Call it after Minimize has returned.
 func (m *Method) Report() Report { return m.report }
 
+func (m *Method) matrix(dim int) model.Matrix {
+	switch {
+	case !m.formsMatrix(dim):
+		return model.Never
+	case m.Variant == Safeguarded:
+		return model.WhenCheaper
+	}
+	return model.Always
+}
+
+// formsMatrix reports whether a run may form the Hessian.
 func (m *Method) formsMatrix(dim int) bool {
 	switch {
 	case dim > maxDense:

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"gonum.org/v1/gonum/floats"
@@ -101,11 +100,7 @@ func TestLimitAtEveryEvaluation(t *testing.T) {
 			}
 		}
 	}
-	for tries := 0; runtime.NumGoroutine() > before; tries++ { // the last ones need a moment to return
-		if time.Sleep(time.Millisecond); tries > 5000 {
-			t.Fatalf("%d goroutines are left of %d", runtime.NumGoroutine(), before)
-		}
-	}
+	mustLeaveNoGoroutine(t, before)
 }
 
 func TestEveryCombinationOfDerivatives(t *testing.T) {

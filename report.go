@@ -13,6 +13,11 @@ type Report struct {
 	// it met. Both are 0 unless one of Method's own tests ended the run.
 	Value, Tolerance float64
 
+	// Flat tells that f is level along some line or curve through the result, so
+	// that the minimiser is not unique. That is still a success. Only the default
+	// stopping test sets it.
+	Flat bool
+
 	// Each step is counted in one of the next five fields.
 
 	// AffineNormal counts the steps that left along the affine normal.
@@ -54,6 +59,9 @@ func (r Report) String() string {
 	fmt.Fprintf(&b, "\nsteps: %d affine normal, %d correction dropped, %d shifted, %d negative curvature, %d steepest",
 		r.AffineNormal, r.CorrectionDropped, r.Shifted, r.NegativeCurvature, r.Steepest)
 	fmt.Fprintf(&b, "\ncalls: %d ThirdOrder, %d HessVec", r.ThirdOrderCalls, r.HessVecCalls)
+	if r.Flat {
+		b.WriteString("\nf is level along some direction, so the minimiser is not unique")
+	}
 	if r.HessDropped {
 		b.WriteString("\nthe second derivatives were wrong, and were differenced: see CheckDerivatives")
 	}

@@ -204,6 +204,7 @@ func TestIncreasingFunctionsOfAQuadratic(t *testing.T) {
 }
 
 func TestRealData(t *testing.T) {
+	skipIfShort(t)
 	cases, err := problems.Real()
 	if errors.Is(err, dataset.ErrUnset) {
 		t.Skip(err)

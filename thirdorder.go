@@ -22,24 +22,40 @@ type Problem struct {
 // Minimize is optimize.Minimize for a Problem. A nil method is the zero Method.
 // Those of p's extensions that are set take the place of method's, for this run
 // only. If settings has no Converger none is used, because gonum's default
-// depends on the scale of f.
+// depends on the scale of f. A panic in a callback reaches the caller.
 //
-// Result.Hessian is the Hessian at Result.X, and what it costs is counted in
-// Result.Stats. It is nil if the run forms no matrix. After an error, a
+// Result.Hessian is the Hessian at Result.X. Its calls are counted in
+// Result.Stats, shown to the Recorder, and subject to p.Status and the limits. It
+// is nil if the run may form no matrix: see Method.HessVec. After an error, a
 // cancellation or a limit on time or evaluations, it may be nil too.
 func Minimize(p Problem, initX []float64, settings *optimize.Settings, method *Method) (*optimize.Result, error) {
-	if err := checkProblem(p, initX); err != nil {
-		return nil, err
-	}
 	if method == nil {
 		method = &Method{}
 	}
-	m := *method
+	m := method.extendedBy(p)
+	res, err := m.minimize(p, initX, settings)
+	if res == nil {
+		m.ending, m.report = ending{optimize.Failure, err}, Report{Reason: err.Error()}
+	}
+	method.ending, method.report = m.ending, m.report
+	return res, err
+}
+
+// extendedBy returns a copy of m with those of p's extensions that are set.
+func (m Method) extendedBy(p Problem) *Method {
 	if p.ThirdOrder != nil {
 		m.ThirdOrder = p.ThirdOrder
 	}
 	if p.HessVec != nil {
 		m.HessVec = p.HessVec
+	}
+	return &m
+}
+
+// minimize is Minimize with a Method of its own.
+func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Settings) (*optimize.Result, error) {
+	if err := checkProblem(p, initX); err != nil {
+		return nil, err
 	}
 	var s optimize.Settings
 	if settings != nil {
@@ -48,17 +64,31 @@ func Minimize(p Problem, initX []float64, settings *optimize.Settings, method *M
 	if s.Converger == nil {
 		s.Converger = optimize.NeverTerminate{}
 	}
-	m.hessian, m.untimed = &finalHessian{}, s.Runtime <= 0
-	res, err := optimize.Minimize(p.Problem, initX, &s, &m)
-	method.ending, method.report = m.ending, m.report
+	m.hessian, m.settings = &finalHessian{}, &s
+
+	var panics relay
+	defer panics.raise()
+	panics.protect(&p.Problem, &s, m)
+	recorder := &joinedRecorder{user: s.Recorder, relay: &panics}
+	if s.Recorder != nil {
+		s.Recorder = recorder
+	}
+
+	res, err := optimize.Minimize(p.Problem, initX, &s, m)
 	if res == nil {
 		return nil, err
 	}
+	complete := err == nil && (!res.Status.Early() || res.Status == optimize.IterationLimit)
 	if m.hessian.matrix != nil && slices.Equal(m.hessian.x, res.X) {
 		res.Hessian = m.hessian.matrix
-	} else if err == nil && m.formsMatrix(len(initX)) && (!res.Status.Early() || res.Status == optimize.IterationLimit) {
-		addHessian(res, p.Problem, s, &m)
-		method.report.HessVecCalls += m.report.HessVecCalls
+	} else if complete && m.formsMatrix(len(initX)) {
+		recorder.first = &res.Stats
+		if err = addHessian(res, p.Problem, s, m); err != nil {
+			res.Status = optimize.Failure
+		}
+	}
+	if panics.raise(); recorder.user != nil && err == nil {
+		err = recorder.user.Record(&res.Location, optimize.PostIteration, &res.Stats)
 	}
 	return res, err
 }
@@ -71,30 +101,4 @@ func checkProblem(p Problem, x []float64) error {
 		return fmt.Errorf("yand: x is empty: %w", optimize.ErrZeroDimensional)
 	}
 	return nil
-}
-
-// addHessian evaluates the Hessian at the result in a run of its own, within
-// what is left of the limits.
-func addHessian(res *optimize.Result, p optimize.Problem, s optimize.Settings, m *Method) {
-	if m.report.HessDropped {
-		p.Hess, m.HessVec = nil, nil
-	}
-	*m.hessian, m.hessianOnly = finalHessian{}, true
-	extra, err := optimize.Minimize(p, res.X, &optimize.Settings{
-		InitValues:      &optimize.Location{F: res.F, Gradient: res.Gradient},
-		FuncEvaluations: s.FuncEvaluations - res.FuncEvaluations, // no limit if negative
-		GradEvaluations: s.GradEvaluations - res.GradEvaluations,
-		HessEvaluations: s.HessEvaluations - res.HessEvaluations,
-		Concurrent:      s.Concurrent,
-	}, m)
-	if extra == nil {
-		return
-	}
-	res.FuncEvaluations += extra.FuncEvaluations
-	res.GradEvaluations += extra.GradEvaluations
-	res.HessEvaluations += extra.HessEvaluations
-	res.Runtime += extra.Runtime
-	if err == nil {
-		res.Hessian = m.hessian.matrix
-	}
 }

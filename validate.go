@@ -22,6 +22,8 @@ func (m *Method) validate(dim int) error {
 		return optionError("Method.Variant", m.Variant, "Safeguarded, Paper or SliceCentroid")
 	case m.GradStopThreshold < 0 || math.IsInf(m.GradStopThreshold, 1):
 		return optionError("Method.GradStopThreshold", m.GradStopThreshold, "positive and finite, 0 or NaN")
+	case !(m.MaxStep >= 0):
+		return optionError("Method.MaxStep", m.MaxStep, "positive, or 0 for no limit")
 	case m.Probes > maxProbes:
 		return optionError("Method.Probes", m.Probes, fmt.Sprintf("at most %d, or negative for the exact sum", maxProbes))
 	}

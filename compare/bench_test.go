@@ -50,7 +50,7 @@ func BenchmarkSolve(b *testing.B) {
 		})
 		b.Run("set="+set.Name, func(b *testing.B) {
 			for _, c := range load(b, set) {
-				if !*long && slices.ContainsFunc([]string{"_x10", "_x100", "_start1"}, func(far string) bool { return strings.HasSuffix(c.Name, far) }) {
+				if !*long && startsFar(c) {
 					continue
 				}
 				b.Run("problem="+c.Name, func(b *testing.B) {
@@ -61,6 +61,11 @@ func BenchmarkSolve(b *testing.B) {
 			}
 		})
 	}
+}
+
+// startsFar reports whether the problem of c has another start that is nearer.
+func startsFar(c problems.Case) bool {
+	return slices.ContainsFunc([]string{"_x10", "_x100", "_start1"}, func(far string) bool { return strings.HasSuffix(c.Name, far) })
 }
 
 func benchmarkRun(b *testing.B, c problems.Case, m harness.Method, run harness.Run) {

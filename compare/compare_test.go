@@ -25,9 +25,18 @@ func load(t testing.TB, set problems.Set) []problems.Case {
 	return cases
 }
 
+// skipIfShort spares the race detector the long sets, whose runs are serial.
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("a long set of serial runs")
+	}
+}
+
 // The bounds leave room for another CPU's rounding, which can send a far start
 // into another valley.
 func TestTargets(t *testing.T) {
+	skipIfShort(t)
 	methods := slices.DeleteFunc(harness.Methods(), func(m harness.Method) bool {
 		return !strings.HasPrefix(m.Name, harness.Default) && m.Name != harness.Newton
 	})

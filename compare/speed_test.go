@@ -11,10 +11,11 @@ import (
 	"github.com/yand/yand"
 	"github.com/yand/yand/compare/internal/harness"
 	"github.com/yand/yand/compare/internal/timed"
+	"github.com/yand/yand/internal/problems"
 )
 
-// The benchmarks here have derivatives written by hand, and stop every method at
-// the same size of the gradient.
+// Unless they say otherwise, the benchmarks here have derivatives written by hand,
+// and stop every method at the same size of the gradient.
 
 // racer is a method with the name of its benchmark.
 type racer struct {
@@ -69,6 +70,47 @@ func lap(b *testing.B, c timed.Case, r racer, concurrent int) (cost harness.Cost
 
 func BenchmarkSmall(b *testing.B) {
 	race(b, timed.Small(), racers(harness.Default, "yand-Hess", "yand-Grad", harness.Newton, "BFGS"))
+	race(b, timed.Gonum(), racers("yand-Hess", "yand-Grad", harness.Newton, "BFGS"))
+}
+
+// BenchmarkRegression times an easy problem whose Hessian is dear. With autodiff,
+// yand-Hess is the zero Method, and yand-all is given HessVec and ThirdOrder too.
+func BenchmarkRegression(b *testing.B) {
+	all := racer{"yand-all", func(p yand.Problem) (optimize.Problem, optimize.Method) {
+		return p.Problem, &yand.Method{HessVec: p.HessVec, ThirdOrder: p.ThirdOrder}
+	}}
+	byHand, automatic := timed.Regression()
+	race(b, []timed.Case{byHand}, racers("yand-Grad", "LBFGS"))
+	race(b, []timed.Case{automatic}, append([]racer{all}, racers("yand-Hess", "LBFGS")...))
+}
+
+// BenchmarkPoseGraph shows what it costs to leave Hess set, when a sparse problem
+// goes from autodiff to yand.Minimize. Each run goes to its own end.
+func BenchmarkPoseGraph(b *testing.B) {
+	poses := 300
+	if *long {
+		poses = 1000
+	}
+	c := problems.PoseGraph(poses)
+	for _, hess := range []string{"set", "nil"} {
+		b.Run(fmt.Sprintf("n=%d/hess=%s", len(c.Start), hess), func(b *testing.B) {
+			p := c.Problem
+			if hess == "nil" {
+				p.Hess = nil
+			}
+			var method yand.Method
+			for b.Loop() {
+				res, err := yand.Minimize(p, c.Start, nil, &method)
+				if err != nil {
+					b.Fatal(err)
+				}
+				b.ReportMetric(res.F, "f")
+				b.ReportMetric(float64(res.HessEvaluations), "hess/op")
+			}
+			b.ReportMetric(float64(method.Report().Steps()), "iters/op")
+			b.ReportMetric(float64(method.Report().HessVecCalls), "hessvec/op")
+		})
+	}
 }
 
 func BenchmarkDense(b *testing.B) {

@@ -16,52 +16,16 @@ func (a *axis) second(f float64) float64 {
 	return 2 * ((a.hi.f-f)/a.hi.h - (a.lo.f-f)/a.lo.h) / (a.hi.h - a.lo.h)
 }
 
-// differenceGradient sets p.G from central differences of Func, at 4N values.
-func (e *Evaluator) differenceGradient(p *task.Point) {
-	// The sweep learns the curvature at p. If that is only a trial point, what
-	// is known of the iterate must outlive it.
-	if p != &e.At {
-		if e.saved == nil {
-			e.saved = make([]float64, 2*len(p.X))
-		}
-		n, energy := copy(e.saved, e.Diag), e.energy
-		copy(e.saved[n:], e.length)
-		defer func() {
-			copy(e.Diag, e.saved)
-			copy(e.length, e.saved[n:])
-			e.energy, e.stepsOf = energy, 0
-		}()
-	}
-	e.sweep(p, funcOp, Centred, true, func(i int, a *axis) {
-		p.G[i] = (a.hi.f - a.lo.f) / (a.hi.h - a.lo.h)
-		e.Diag[i] = math.Abs(a.second(p.F))
-	})
-	// Probes twice as far out cancel the leading error.
-	var far float64
-	e.client.Each(2*len(p.X), funcOp, func(x []float64, k int) {
-		copy(x, p.X)
-		x[k/2] += 2 * [...]float64{e.axes[k/2].hi.h, e.axes[k/2].lo.h}[k%2]
-	}, func(q *task.Point, k int) {
-		if a := &e.axes[k/2]; k%2 == 1 && a.hi.h != 0 && a.lo.h != 0 && num.Finite(far-q.F) {
-			p.G[k/2] += (p.G[k/2] - (far-q.F)/(2*(a.hi.h-a.lo.h))) / 3
-		}
-		far = q.F
-	})
-}
-
 // differenceGradients sets Hessian from differences of Grad, at N gradients or,
 // if Central, 2N.
 func (e *Evaluator) differenceGradients() {
-	op, order := gradOp, Forward
-	if e.client.Walled || !e.swept {
-		op |= funcOp // Grad may well be finite outside the domain
-	}
-	if e.Central {
+	order, central := Forward, e.Accuracy > OneSided
+	if central {
 		order = Centred
 	}
-	e.swept = true
+	e.Gradients += len(e.At.X)
 	h := e.Hessian.RawSymmetric()
-	e.sweep(&e.At, op, order, e.Central, func(i int, a *axis) {
+	e.sweep(&e.At, e.probeOp(), order, central, func(i int, a *axis) {
 		row := h.Data[i*h.Stride:][:h.N]
 		for j := range row {
 			row[j] = (a.hi.g[j] - a.lo.g[j]) / (a.hi.h - a.lo.h)
@@ -95,6 +59,7 @@ func (e *Evaluator) symmetrize() {
 func (e *Evaluator) differenceValues() {
 	const corners = 2 // opposite ones, so that their errors cancel
 	at := &e.At
+	e.Gradients += len(at.X)
 	e.sweep(at, funcOp, CentredSecond, true, func(i int, a *axis) {
 		e.Hessian.SetSym(i, i, a.second(at.F))
 		e.Diag[i] = math.Abs(a.second(at.F))
@@ -129,5 +94,37 @@ func (e *Evaluator) differenceValues() {
 				sum, inside = 0, 0
 			}
 		})
+	}
+}
+
+const (
+	// lengthen tries lengths that fall by the factor shorter. It takes the first
+	// for which a step and its half give the same curvature, to within sameCurvature.
+	shorter, sameCurvature = 100, 1e-5
+	// leastLengthened ends the series. Its steps are lost in the rounding of 1.
+	leastLengthened = 1e-4
+)
+
+// lengthen gives each variable the longest length over which f stays quadratic.
+// Where f and x are near 0, nothing else tells that large terms cancel in f.
+func (e *Evaluator) lengthen() {
+	at, x := &e.At, e.sum
+	copy(x, at.X)
+	second := func(i int, h float64) float64 {
+		defer func() { x[i] = at.X[i] }()
+		var a axis
+		x[i] = at.X[i] + h
+		a.hi = sample{h: x[i] - at.X[i], f: e.Value(x)}
+		x[i] = at.X[i] - h
+		a.lo = sample{h: x[i] - at.X[i], f: e.Value(x)}
+		return a.second(at.F)
+	}
+	for i := range x {
+		for length := shorter * e.limit(i); length > max(math.Sqrt(shorter)*e.length[i], leastLengthened); length /= shorter {
+			h := length * math.Sqrt(math.Sqrt(num.Eps))
+			if c := second(i, h); math.Abs(second(i, h/2)-c) < sameCurvature*math.Abs(c) {
+				e.length[i], e.memory[i], e.size[i] = length, length, max(e.size[i], length/longest)
+			}
+		}
 	}
 }

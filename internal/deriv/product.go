@@ -2,59 +2,12 @@ package deriv
 
 import (
 	"math"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/task"
 )
-
-const (
-	// checkInPeriod is the number of products after which gonum is given a chance
-	// to stop the run. It spends about 3% of the time on that.
-	checkInPeriod = 32
-	// repeatShare spaces the repeated iterates: one follows when the products
-	// since the last are this share of all. A run overshoots Settings.Runtime
-	// by no more, and repeats few enough not to look converged.
-	repeatShare = 0.25
-	// A short solve needs no repeat. repeatWork, in products times variables, is
-	// some tens of milliseconds, and is reached alike in every run. The clock
-	// comes first, after repeatTime, only if products are unusually slow.
-	repeatWork, repeatTime = 5e6, 200 * time.Millisecond
-)
-
-// products counts the products that gonum has not seen.
-type products struct {
-	total, atMajor, atPass int
-	since                  time.Time // the first checkIn after the last major iteration
-}
-
-// Major reports the current iterate.
-func (e *Evaluator) Major() {
-	e.products.atMajor, e.products.since = e.products.total, time.Time{}
-	e.client.Major(&e.At)
-}
-
-// checkIn lets a long solve be stopped. Gonum asks Problem.Status only after an
-// evaluation, and reads the clock only at a major iteration.
-func (e *Evaluator) checkIn() {
-	p := &e.products
-	if p.total++; p.total%checkInPeriod != 0 || e.Hessian != nil {
-		return
-	}
-	count := p.total - p.atMajor
-	if count >= checkInPeriod && e.HessVec != nil {
-		e.Value(e.At.X)
-	}
-	if p.since.IsZero() {
-		p.since = time.Now()
-	}
-	long := count*len(e.At.X) >= repeatWork || time.Since(p.since) >= repeatTime
-	if !e.Untimed && long && float64(count) >= max(checkInPeriod, repeatShare*float64(p.total)) {
-		e.Major()
-	}
-}
 
 // column sets dst to column i of the Hessian, without a matrix.
 func (e *Evaluator) column(dst []float64, i int) {
@@ -65,25 +18,32 @@ func (e *Evaluator) column(dst []float64, i int) {
 
 // product sets dst = H v without a matrix.
 func (e *Evaluator) product(dst, v []float64) {
-	e.checkIn()
+	e.Products++
+	e.client.CheckIn(&e.At, e.HessVec == nil)
 	if e.HessVec != nil {
 		clear(dst)
 		e.HessVecCalls++
+		e.Gradients++
 		e.HessVec(dst, e.At.X, v)
 		return
 	}
 	order, sides := Forward, 1
-	if e.Central {
+	switch {
+	case !e.Grad && e.currentStencil().order == Forward:
+		order = CentredSecond
+	case !e.Grad:
+		order = Centred
+	case e.Accuracy > OneSided:
 		order, sides = Centred, 2
 	}
-	h := e.stride(v, order)
+	h := e.Stride(v, order)
 	if math.IsInf(h, 1) {
 		clear(dst)
 		return
 	}
 	for range 2*retreats + 1 {
 		inside := true
-		e.gradients(sides, e.client.Walled, func(x []float64, k int) {
+		e.gradients(sides, false, func(x []float64, k int) {
 			floats.AddScaledTo(x, e.At.X, h*float64(1-2*k), v)
 		}, func(p *task.Point, k int) {
 			if inside = inside && num.Finite(p.F); k == 1 {

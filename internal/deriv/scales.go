@@ -9,17 +9,25 @@ import (
 
 const (
 	// shortest bounds a length from below, as a share of the magnitude of x.
-	// It takes over where f is 0, and leaves differences five digits.
+	// It applies where f is 0, and leaves differences five digits.
 	shortest = 1e-5
 	// longest bounds a length from above, as a multiple of the variable's size
 	// or of 1. Where f is flat, curvature would ask for any length.
 	longest = 100
-	// recall is the multiple of the last step to which an earlier length still
-	// counts, since a value of f that tends to 0 says nothing of its noise.
+	// leastSize is the least start whose difference steps have a square.
+	leastSize = 1e-140
+	// fade is the share of a variable's recent magnitude that outlasts a step.
+	fade = 0.5
+	// recall is the multiple of the last step up to which an earlier length is kept.
+	// A value of f that tends to 0 would shrink the length, but not the noise in f.
 	recall = 10
-	// coarsest is the largest relative noise in f that lengthens the steps.
-	// Beyond it they would no longer be local.
-	coarsest = 1e-6
+	// Measured noise lengthens a variable until it is the share harmlessNoise of
+	// the change in f, which leaves second differences five digits. Beyond the
+	// variable's size it does so only down to tolerableNoise.
+	harmlessNoise, tolerableNoise = 1e-9, 1e-4
+	// coarsest is the largest such share that lengthens the steps. Beyond it they
+	// would no longer be local.
+	coarsest = 1e-3
 )
 
 // Order is the root of the precision that balances the truncation of a
@@ -40,19 +48,24 @@ type scales struct {
 	// Diag holds the magnitudes of the Hessian's diagonal.
 	Diag []float64
 
-	size    []float64 // the largest magnitude that each variable has had
-	length  []float64
-	memory  []float64 // a lower bound on length, from the last iterate
-	energy  float64   // the largest Diag[i]·x[i]²: the size of the terms of f
-	step    []float64 // the steps of one order
-	stepsOf Order     // that order, or 0 if they are stale
+	size       []float64 // the largest magnitude that each variable has had
+	length     []float64
+	memory     []float64 // a lower bound on length, from the last iterate
+	energy     float64   // the largest Diag[i]·x[i]²: the size of the terms of f
+	step       []float64 // the steps of one order
+	recent     []float64 // the magnitude at the last iterate, or a fading earlier one
+	reach      []float64 // see Reach
+	reachKnown bool
+	stepsOf    Order // that order, or 0 if they are stale
 
 	noise, noiseAt float64 // the noise measured in f, and |f| then
 }
 
 func (s *scales) init(x []float64) {
 	for i, v := range x {
-		s.size[i] = math.Abs(v)
+		if math.Abs(v) > leastSize {
+			s.size[i] = math.Abs(v)
+		}
 		s.length[i] = s.Size(i)
 	}
 }
@@ -75,12 +88,29 @@ func (s *scales) Span(v []float64) float64 {
 	return span
 }
 
+// Reach returns how far each variable may move without evidence that it is safe:
+// its own magnitude or, near 0, the length over which f responds to it. That
+// length counts up to the variable's recent magnitude, or to 1.
+func (e *Evaluator) Reach() []float64 {
+	if !e.reachKnown {
+		e.reachKnown = true
+		for i, x := range e.At.X {
+			e.reach[i] = num.Larger(math.Abs(x), num.Smaller(e.length[i], num.Larger(e.recent[i], 1)))
+		}
+	}
+	return e.reach
+}
+
+// Reaches returns the largest move of a variable along v, in units of its Reach.
+func (e *Evaluator) Reaches(v []float64) float64 { return num.MaxRatio(v, e.Reach()) }
+
 func (s *scales) move(from, to []float64) {
 	for i, x := range to {
-		s.size[i] = max(s.size[i], math.Abs(x))
-		s.memory[i] = min(s.length[i], max(math.Abs(x), recall*math.Abs(x-from[i])))
+		s.size[i] = num.Larger(s.size[i], math.Abs(x))
+		s.recent[i] = num.Larger(fade*s.recent[i], math.Abs(from[i]))
+		s.memory[i] = num.Smaller(s.length[i], num.Larger(math.Abs(x), recall*math.Abs(x-from[i])))
 	}
-	s.stepsOf = 0
+	s.stepsOf, s.reachKnown = 0, false
 }
 
 func (s *scales) limit(i int) float64 { return longest * max(s.size[i], 1) }
@@ -91,12 +121,18 @@ func (s *scales) ideal(i int, p *task.Point) float64 {
 	if !(c > 0) || !num.Finite(c) {
 		return 0
 	}
-	length := max(math.Sqrt((math.Abs(p.F)+shortest*shortest*s.energy)/c), math.Abs(p.G[i])/c, s.memory[i])
-	return min(length, s.limit(i))
+	inverse, size := 1/c, num.Larger(s.size[i], 1)
+	length := math.Sqrt((math.Abs(p.F) + shortest*shortest*s.energy) * inverse)
+	length = num.Larger(length, num.Larger(math.Abs(p.G[i])*inverse, s.memory[i]))
+	if s.noise > 0 {
+		noisy := math.Sqrt(s.noise * inverse)
+		length = max(length, noisy/math.Sqrt(tolerableNoise), min(noisy/math.Sqrt(harmlessNoise), size))
+	}
+	return num.Smaller(length, longest*size)
 }
 
 func (s *scales) weigh(x []float64) {
-	s.energy, s.stepsOf = 0, 0
+	s.energy, s.stepsOf, s.reachKnown = 0, 0, false
 	for i, c := range s.Diag {
 		if e := c * x[i] * x[i]; e > s.energy && num.Finite(e) {
 			s.energy = e
@@ -116,14 +152,16 @@ func (s *scales) fit(p *task.Point) {
 
 // stepAt returns the step for variable i at the value x.
 func (s *scales) stepAt(i int, x float64, order Order) float64 {
-	length := max(s.length[i], shortest*shortest*math.Abs(x))
+	length := num.Larger(s.length[i], shortest*shortest*math.Abs(x))
 	span := math.Abs(x) // rounding acts like a move of Eps·span
 	var noise float64   // relative to the change in f over the length
 	if c := s.Diag[i]; c > 0 {
-		span = max(span, min(math.Sqrt(s.energy/c), length/shortest))
-		noise = min(s.noise/c/length/length, coarsest)
+		span = num.Larger(span, num.Smaller(math.Sqrt(s.energy/c), length/shortest))
+		if s.noise > 0 {
+			noise = min(s.noise/c/length/length, coarsest)
+		}
 	}
-	precision := max(num.Eps*(1+span/length), noise)
+	precision := num.Larger(num.Eps*(1+span/length), noise)
 	switch order {
 	case Forward:
 		return length * math.Sqrt(precision)
@@ -144,13 +182,7 @@ func (e *Evaluator) Steps(order Order) []float64 {
 	return e.step
 }
 
-// stride returns the multiple of v that moves no variable beyond its step.
-func (e *Evaluator) stride(v []float64, order Order) float64 {
-	var largest float64
-	for i, h := range e.Steps(order) {
-		if a := math.Abs(v[i]); a > largest*h {
-			largest = a / h
-		}
-	}
-	return 1 / largest
+// Stride returns the multiple of v that moves no variable beyond its difference step.
+func (e *Evaluator) Stride(v []float64, order Order) float64 {
+	return 1 / num.MaxRatio(v, e.Steps(order))
 }

@@ -18,6 +18,9 @@ const (
 	leap = 1e4
 	// rounds bounds the repeats. With leap, it spans 28 orders of magnitude.
 	rounds = 8
+	// aboveNoise is the multiple of the noise that a second difference of f must
+	// exceed. Until it does, its probe is repeated further out.
+	aboveNoise = 10
 	// retreat shortens a probe that left the domain, at most retreats times.
 	// After that the edge is taken to be at x, and one side must do.
 	retreat, retreats = 0.01, 2
@@ -97,7 +100,7 @@ func (e *Evaluator) sweep(p *task.Point, op optimize.Operation, order Order, bot
 		e.weigh(p.X)
 		for i := range e.axes {
 			if a := &e.axes[i]; !a.done {
-				a.done = e.adapt(i, a, p)
+				a.done = e.adapt(i, a, p, op == funcOp)
 			}
 		}
 	}
@@ -105,7 +108,7 @@ func (e *Evaluator) sweep(p *task.Point, op optimize.Operation, order Order, bot
 
 // adapt corrects the length of variable i after a probe, and reports whether
 // that probe was good enough.
-func (e *Evaluator) adapt(i int, a *axis, p *task.Point) bool {
+func (e *Evaluator) adapt(i int, a *axis, p *task.Point, values bool) bool {
 	length := e.length[i]
 	if a.outside {
 		if a.retreated++; a.retreated > retreats && a.hi.h != a.lo.h {
@@ -119,12 +122,16 @@ func (e *Evaluator) adapt(i int, a *axis, p *task.Point) bool {
 		return false
 	}
 	ideal := e.ideal(i, p)
-	if e.Diag[i] == 0 {
-		ideal = max(e.size[i], 1) // the change may have been lost in rounding
+	next := min(max(ideal, length/leap), length*leap)
+	if rise := e.Diag[i] * a.hi.h * a.hi.h; values && rise < aboveNoise*e.noise {
+		next = min(max(2*tolerated*length, ideal), e.limit(i))
+	} else if e.Diag[i] == 0 {
+		// The change may have been lost in rounding. A variable to which f does
+		// not respond at its own size is as good as 0.
+		next = max(e.size[i], 1)
 	} else if ideal == 0 {
 		return true
 	}
-	next := min(max(ideal, length/leap), length*leap)
 	if next < length {
 		a.tooLong = length
 	} else if next*tolerated > a.tooLong {

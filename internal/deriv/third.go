@@ -39,14 +39,16 @@ type Probing struct {
 	// directions have length 1.
 	Length float64
 	Metric []float64
+	// Image, if not nil, is the Hessian times the one direction.
+	Image []float64
 	// Central asks for two probes in each direction, where one would do.
 	Central bool
 }
 
 // Third sets dst = Σ wₖ∇³f[uₖ,uₖ] over count directions at the current iterate,
 // and reports whether that is finite. A ThirdOrder that is not is dropped.
-// Without ThirdOrder it takes the part of
-// the gradient's change along each uₖ that the Hessian does not explain.
+// Without ThirdOrder it takes the part of the gradient's change along each uₖ that
+// the Hessian does not explain.
 func (e *Evaluator) Third(dst []float64, dirs Directions, count int, how Probing) bool {
 	if e.ThirdOrder == nil {
 		shrink := 1.0
@@ -88,16 +90,16 @@ func (s *single) Tangent(u []float64, _ int) float64 {
 	return 1
 }
 
-// reach returns the multiple of e.u at which to probe.
-func (e *Evaluator) reach(how Probing, order Order, nearest float64) float64 {
+// probeLength returns the multiple of e.u at which to probe.
+func (e *Evaluator) probeLength(how Probing, order Order, nearest float64) float64 {
 	whole := how.Length
 	if whole > 0 && how.Metric != nil {
 		whole /= num.WeightedNorm(e.u, how.Metric)
 	}
 	if whole > 0 && e.Hessian == nil && len(e.u) > FewVariables {
-		return nearestProbe * whole // the solve is rough, and roots of the precision are dear
+		return max(nearest, nearestProbe) * whole // rough like the solve, which saves working out the steps
 	}
-	h := e.stride(e.u, order)
+	h := e.Stride(e.u, order)
 	if !e.Grad {
 		h *= twiceDifferenced
 	}
@@ -107,21 +109,36 @@ func (e *Evaluator) reach(how Probing, order Order, nearest float64) float64 {
 	return h
 }
 
-func (e *Evaluator) differenceThird(dst []float64, dirs Directions, count int, how Probing, shrink float64) bool {
-	// A one-sided probe leans on the Hessian, so that must be exact.
-	order, sides, nearest := CentredSecond, 2, nearestProbe
-	if !how.Central && !e.Central && (e.Hess || e.HessVec != nil) {
-		order, sides, nearest = Centred, 1, nearestProbe*nearestProbe
+// thirdFormula returns how to difference: the order of the step, the probes in each
+// direction, and their least share of how.Length.
+func (e *Evaluator) thirdFormula(how Probing) (order Order, sides int, nearest float64) {
+	sides = 1
+	if how.Central {
+		sides = 2
 	}
+	switch {
+	case !e.Grad:
+		e.currentStencil()
+		return CentredSecond, sides, farthestProbe
+	case how.Central, e.Accuracy > OneSided:
+		return CentredSecond, 2, nearestProbe
+	case e.HasSecond(): // a short one-sided probe needs an exact Hessian
+		return Centred, 1, nearestProbe * nearestProbe
+	}
+	return CentredSecond, 1, nearestProbe
+}
+
+func (e *Evaluator) differenceThird(dst []float64, dirs Directions, count int, how Probing, shrink float64) bool {
+	order, sides, nearest := e.thirdFormula(how)
 	e.weights = slices.Grow(e.weights[:0], count)[:count]
 	clear(dst)
 	clear(e.sum)
 	var h float64
 	inside := true
-	e.gradients(count*sides, e.client.Walled, func(x []float64, k int) {
+	e.gradients(count*sides, how.Length == 0, func(x []float64, k int) {
 		if h = -h; k%sides == 0 {
 			weight := dirs.Tangent(e.u, k/sides)
-			h = e.reach(how, order, nearest)
+			h = e.probeLength(how, order, nearest)
 			h *= shrink
 			if e.weights[k/sides] = 2 * weight / float64(sides) / h / h; !num.Finite(h) {
 				h, e.weights[k/sides] = 0, 0 // u is 0
@@ -139,7 +156,9 @@ func (e *Evaluator) differenceThird(dst []float64, dirs Directions, count int, h
 	if !inside || !num.AllFinite(dst) {
 		return false
 	}
-	if sides == 1 || e.Hessian != nil { // opposite probes cancel but for rounding
+	if sides == 1 && how.Image != nil {
+		floats.AddScaled(dst, -e.weights[0]*h, how.Image)
+	} else if sides == 1 || e.Hessian != nil { // opposite probes cancel but for rounding
 		e.MulVec(e.u, e.sum)
 		floats.Sub(dst, e.u)
 	}

@@ -3,66 +3,59 @@ package model
 import (
 	"math"
 
-	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 )
 
 const (
-	// fade is the share of a variable's scale that outlasts a step.
-	// It never exceeds maxMemory times the present one, which would freeze it.
-	fade, maxMemory = 0.5, 1e3
+	// fade is the share of a variable's scale that outlasts a step. What is kept
+	// never exceeds mostKept times the present scale, which would freeze the variable.
+	fade, mostKept = 0.5, 1e3
 	// leastScale is the least scale whose reciprocal leaves room to compute with.
 	leastScale = 1e-300
-	// coupling is the share of its full value at which an entry off the diagonal
-	// sets a scale. Below 1, it leaves a Hessian that is barely indefinite alone.
-	coupling = 0.5
 )
 
-// updateMetric scales each variable by its curvature, and lets a larger one
-// fade, so that a variable is not set loose the moment that f flattens in it.
+// updateMetric scales each variable by its curvature. A larger scale from earlier
+// steps fades slowly, so that a variable is not set loose the moment that f
+// flattens in it.
 func (m *Model) updateMetric() {
-	metric := m.Metric
-	if m.NoScaling {
-		for i := range metric {
+	e, metric := m.Eval, m.Metric
+	usable := func(scale float64) bool { return leastScale < scale && scale <= math.MaxFloat64 }
+	for i, c := range e.Diag {
+		size := e.Size(i)
+		slope, kept := math.Abs(e.At.G[i])/size, fade*metric[i]
+		if now := num.Larger(c, slope); now > 0 {
+			kept = num.Smaller(kept, mostKept*now)
+		}
+		// Where there is no curvature, take the next best thing that has its units.
+		switch metric[i] = num.Larger(c, kept); {
+		case m.NoScaling:
 			metric[i] = 1
-		}
-		return
-	}
-	for i, c := range m.Eval.Diag {
-		// Where there is no curvature, take what has its units.
-		size := m.Eval.Size(i)
-		slope := math.Abs(m.Eval.At.G[i]) / size
-		kept := fade * metric[i]
-		if now := max(c, slope); now > 0 {
-			kept = min(kept, maxMemory*now)
-		}
-		metric[i] = max(c, kept)
-		for _, guess := range [...]float64{slope, math.Abs(m.Eval.At.F) / size / size, 1} {
-			if !(metric[i] > leastScale && num.Finite(metric[i])) {
-				metric[i] = guess
-			}
+		case usable(metric[i]):
+		case usable(slope):
+			metric[i] = slope
+		case usable(math.Abs(e.At.F) / size / size):
+			metric[i] = math.Abs(e.At.F) / size / size
+		default:
+			metric[i] = 1
 		}
 	}
 }
 
-// coupleMetric raises the scales that are too small for the entries off the
-// diagonal, which only an indefinite Hessian has. Near an inflection a variable
-// has no curvature of its own, and would be free to move any distance. Of a
-// pair, the one with less curvature over its whole size is raised.
-func (m *Model) coupleMetric() {
-	metric, old := m.Metric, m.Work[0]
-	if m.Eval.Hessian == nil && len(metric) > deriv.FewVariables || m.NoScaling {
-		return // such scales come from whole rows already
-	}
-	copy(old, metric)
-	for i := range len(metric) - 1 {
-		row := m.Eval.UpperRow(i)
-		for j := i + 1; j < len(metric); j++ {
-			if c := math.Abs(row[j]); coupling*c/old[i]*c > old[j] {
-				ratio := m.Eval.Size(j) / m.Eval.Size(i)
-				metric[i] = max(metric[i], coupling*c*min(c/old[j], ratio))
-				metric[j] = max(metric[j], coupling*c*min(c/old[i], 1/ratio))
-			}
+// restrain sets dst to the given curvatures, raised to at least factor times
+// BestWithinReach over the square of each variable's reach, and returns it. With a
+// factor of 1, a variable then moves by no larger a share of its reach than its
+// share of the force. Its own curvature, if slight, would set it free.
+func (m *Model) restrain(dst, curvatures []float64, factor float64) []float64 {
+	gain := factor * m.BestWithinReach()
+	for i, reach := range m.Eval.Reach() {
+		least := gain / (reach * reach)
+		if dst[i] = curvatures[i]; least > dst[i] && least <= math.MaxFloat64 && !m.NoScaling {
+			dst[i] = least
 		}
 	}
+	return dst
 }
+
+// Restrain raises the metric of the variables that feel little force. It is for
+// points where the Hessian gives no safe step.
+func (m *Model) Restrain() { m.restrain(m.Metric, m.Metric, 1) }

@@ -6,8 +6,6 @@ package model
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/tangent"
@@ -15,24 +13,26 @@ import (
 )
 
 const (
-	// maxSharpen bounds the corrections of a differenced Hessian at one iterate.
+	// gradRidge and valueRidge exceed the errors of a Hessian that is differenced
+	// from gradients or from values, relative to the metric.
+	gradRidge, valueRidge = 1e-7, 1e-6
+	// harmlessRidge is the share of the curvature along a step below which a ridge
+	// does not change that step.
+	harmlessRidge = 1e-3
+	// maxRefinements bounds the corrections of a differenced Hessian at one iterate.
 	// Each takes two gradients and a factorisation, and mends about one direction.
-	maxSharpen = 4
-	// tightSolve is the relative residual of a solve that is as good as exact.
-	tightSolve = 1e-12
-	// An inexact solve ends at the factor by which the last step shrank the
-	// gradient (the forcing term of Eisenstat and Walker), within these bounds.
-	// They keep restarts few, and the last solve from going far past the goal.
-	finestSolve, loosestSolve = 1e-4, 0.05
+	maxRefinements = 4
 )
 
 // Options configures a Model.
 type Options struct {
+	Matrix Matrix
 	// Probes and Precondition are as in yand.Method.
 	Probes       int
 	Precondition func(dst, x, v []float64)
-	// NoScaling, for the ablation, gives every variable the scale 1.
-	NoScaling bool
+	// NoScaling, for the ablation, gives every variable the scale 1. NoMemory
+	// likewise carries no curvature from one solve to the next.
+	NoScaling, NoMemory bool
 }
 
 // Model is the quadratic model of f at the iterate of Eval.
@@ -40,102 +40,158 @@ type Model struct {
 	Options
 	Eval *deriv.Evaluator
 
-	// Plane is the tangent plane, with the curvature on it.
-	Plane tangent.Plane
-	// Inexact tells that the plane's solves end at a loose tolerance.
-	Inexact bool
 	// Measured tells that Eval's curvature is that of the iterate.
 	Measured bool
 	// Metric holds the squared scale of each variable, in the units of a
 	// curvature. It shapes the trust region and the shift.
 	Metric []float64
+	// Plane is the tangent plane, with the curvature on it. Inexact tells that its
+	// solves end at a loose tolerance.
+	Plane   tangent.Plane
+	Inexact bool
 
 	// D is Newton's direction, or a tangent of negative curvature. Dir describes it.
 	D   []float64
 	Dir tangent.Direction
 	// Shifted tells that Plane has since been given a shifted Hessian.
 	Shifted bool
-
 	// Gain is the decrease that is left, and Noise is the least that f can show.
 	Gain, Noise float64
 	// Least is the least curvature relative to Metric, once FindWeakest has run.
 	Least float64
 
+	// Contraction is the factor by which the last step changed the gradient's size.
+	Contraction float64
+	// Quadratic tells that f was last seen to follow the model beyond the variables'
+	// reach. An inexact solve then goes on beyond that too.
+	Quadratic bool
+
 	// Work is scratch space. The model lends it to its callers, and any of its
 	// methods may overwrite it.
 	Work [3][]float64
 
-	notFinite bool // the Hessian at the iterate is not
-	dense     tangent.Dense
-	krylov    *tangent.Krylov
-	forcing   float64 // the factor by which the last step shrank the gradient
+	planes
+	account    account
+	restrained []float64 // Metric or Diag, after restrain
+	notFinite  bool      // the Hessian at the iterate is not
+	since      sinceSolve
+}
+
+// sinceSolve tells what has been done since the last call of Solve.
+type sinceSolve struct {
+	certifyTried, certified bool
+	acrossPrepared          bool
 }
 
 // Init allocates the buffers.
 func (m *Model) Init(e *deriv.Evaluator, opts Options) {
-	m.Eval, m.Options, m.forcing = e, opts, 1
-	num.Vectors(len(e.At.X), &m.Metric, &m.D, &m.Work[0], &m.Work[1], &m.Work[2])
+	m.Eval, m.Options, m.Contraction = e, opts, 1
+	num.Vectors(len(e.At.X), &m.Metric, &m.D, &m.restrained, &m.Work[0], &m.Work[1], &m.Work[2])
 }
 
-// BelowNoise reports whether f is too coarse to show the decrease that is left.
-func (m *Model) BelowNoise() bool { return m.Gain <= m.Noise }
-
-// Measure evaluates the Hessian unless that has been done, and reports whether it
-// is finite.
+// Measure evaluates the Hessian, or else the scales, unless that has been done. It
+// reports whether they are finite.
 func (m *Model) Measure() bool {
-	if !m.Measured && !m.notFinite {
-		m.Eval.Curvature()
-		_, _, m.notFinite = m.Eval.NonFinite()
-		m.Measured = !m.notFinite
+	if m.Measured || m.notFinite {
+		return m.Measured
 	}
+	if m.wantsMatrix() {
+		m.Eval.FormHessian()
+	} else if m.Eval.EstimateDiagonal(m.account.lastSolve >= longSolve) {
+		m.factored = false
+	}
+	_, _, m.notFinite = m.Eval.NonFinite()
+	m.Measured = !m.notFinite
 	return m.Measured
 }
 
 // Move makes p the iterate.
 func (m *Model) Move(p *task.Point) {
-	if m.Eval.Hessian == nil {
-		m.forcing = num.DualNorm(p.G, m.Metric) / num.DualNorm(m.Eval.At.G, m.Metric)
-	}
+	m.Contraction = num.DualNorm(p.G, m.Metric) / num.DualNorm(m.Eval.At.G, m.Metric)
+	m.memory.learnStep(&m.Eval.At, p)
 	m.Eval.Move(p)
-	m.Measured = false
+	m.Measured = m.Measured && m.Eval.Hessian != nil
 }
 
 // Forget discards what the model learnt from a Hessian that proved wrong.
 func (m *Model) Forget() {
-	m.Measured, m.notFinite = false, false
+	m.Measured, m.notFinite, m.Plane, m.factored = false, false, nil, false
 	clear(m.Metric)
+	m.memory.forget()
 }
 
 // Solve finds Newton's direction and the gain, after Measure. If last, no further
 // step is wanted, and an iterative solve ends at once. It reports false if the
 // user's preconditioner is not positive definite.
 func (m *Model) Solve(last bool) bool {
+	m.Shifted, m.since = false, sinceSolve{}
 	m.updateMetric()
 	m.resetPlane(last)
-	m.Dir, m.Shifted = m.Plane.Newton(m.D, 0), false
-	for k := 0; k < maxSharpen && m.Eval.Sharpen(m.D); k++ {
-		m.Dir = m.Plane.Newton(m.D, 0)
-	}
-	if math.IsNaN(m.Dir.Slope) && m.krylov != nil && m.Precondition != nil {
+	before := m.Eval.Products
+	m.findNewton()
+	m.settleAccount(m.Eval.Products - before)
+	if math.IsNaN(m.Dir.Slope) && m.Eval.Hessian == nil && m.Precondition != nil {
 		return false
 	}
 	m.Noise, m.Gain = m.Eval.Noise(), 0
-	if m.Dir.Elliptic {
+	if m.Dir.Elliptic || m.Dir.Truncated {
 		m.Gain = m.Dir.Step() * m.Dir.Slope / 2
 	}
-	if !m.Dir.Convex() { // Newton's step then bounds nothing
-		m.Gain = max(m.Gain, m.CoordinateGain())
-		m.coupleMetric()
+	if m.Dir.Convex() {
+		m.Eval.Foresee(m.Gain * m.RelativeCurvature())
+	} else { // Newton's step bounds nothing, and may be of any length
+		m.Gain = max(min(m.Gain, float64(len(m.D))*m.BestWithinReach()), m.CoordinateGain())
 	}
 	return true
 }
 
-// CoordinateGain returns the sum of what each variable could gain on its own.
+// findNewton sets D and Dir.
+func (m *Model) findNewton() {
+	differenced := m.Eval.Hessian != nil && !m.Eval.HasSecond()
+	if differenced {
+		// The errors of such a matrix would send the step along any flat direction.
+		// A ridge above them prevents that, unless f really falls that way.
+		ridge := gradRidge
+		if !m.Eval.Grad {
+			ridge = valueRidge
+		}
+		if m.Dir = m.Plane.Newton(m.D, ridge); m.Dir.Elliptic && ridge < harmlessRidge*m.RelativeCurvature() {
+			return
+		}
+	}
+	m.Dir = m.Plane.Newton(m.D, 0)
+	for k := 0; differenced && k < maxRefinements && m.Eval.RefineHessian(m.D, m.Metric); k++ {
+		m.Dir = m.Plane.Newton(m.D, 0)
+	}
+}
+
+// BelowNoise reports whether f is too coarse to show the decrease that is left.
+func (m *Model) BelowNoise() bool { return m.Gain <= m.Noise }
+
+// RelativeCurvature returns the magnitude of the curvature along D, relative to the
+// metric. It is small in a narrow valley.
+func (m *Model) RelativeCurvature() float64 {
+	length := num.WeightedNorm(m.D, m.Metric)
+	return math.Abs(m.Dir.Curvature) / length / length
+}
+
+// CoordinateGain returns the sum of what each variable could gain on its own,
+// within its reach.
 func (m *Model) CoordinateGain() (gain float64) {
+	reach := m.Eval.Reach()
 	for i, g := range m.Eval.At.G {
 		if g != 0 {
-			gain += g / m.Eval.Diag[i] * g / 2
+			gain += min(g/m.Eval.Diag[i]*g/2, math.Abs(g)*reach[i])
 		}
+	}
+	return gain
+}
+
+// BestWithinReach returns the most that one variable could gain within its reach,
+// to first order.
+func (m *Model) BestWithinReach() (gain float64) {
+	for i, reach := range m.Eval.Reach() {
+		gain = num.Larger(gain, math.Abs(m.Eval.At.G[i])*reach)
 	}
 	return gain
 }
@@ -147,40 +203,4 @@ func (m *Model) Samples() int {
 		return 1
 	}
 	return m.Probes
-}
-
-func (m *Model) resetPlane(last bool) {
-	e, probes := m.Eval, m.Samples()
-	if e.Hessian != nil {
-		m.Plane, m.dense.Probes = &m.dense, probes
-		m.dense.Reset(e.Hessian.RawSymmetric(), e.At.G, m.Metric)
-		return
-	}
-	if m.Plane == nil {
-		m.Inexact = probes > 0
-		m.krylov = &tangent.Krylov{Product: e.MulVec, Probes: probes, Rough: m.Inexact}
-		m.Plane = m.krylov
-		if m.Precondition != nil {
-			m.krylov.Precondition = func(dst, v []float64) {
-				clear(dst)
-				m.Precondition(dst, e.At.X, v)
-			}
-		}
-	}
-	m.krylov.Tolerance = tightSolve
-	switch {
-	case last:
-		m.krylov.Tolerance = math.Inf(1)
-	case m.Inexact:
-		m.krylov.Tolerance = min(max(m.forcing, finestSolve), loosestSolve)
-	}
-	m.krylov.Reset(e.At.G, e.Diag, m.Metric)
-}
-
-// Decrement returns gᵀH⁻¹g, the square of the Newton decrement for the gradient
-// g. The model must be convex.
-func (m *Model) Decrement(g []float64) float64 {
-	m.Plane.Solve(m.Work[0], g)
-	along := floats.Dot(g, m.D)
-	return floats.Dot(g, m.Work[0]) + along/m.Dir.Curvature*along
 }

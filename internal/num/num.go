@@ -60,3 +60,29 @@ func DualNorm(v, w []float64) float64 {
 	}
 	return math.Sqrt(sum)
 }
+
+// Larger is max for numbers that are not NaN, and several times faster.
+func Larger(a, b float64) float64 {
+	if b > a {
+		return b
+	}
+	return a
+}
+
+// Smaller is the same for min.
+func Smaller(a, b float64) float64 {
+	if b < a {
+		return b
+	}
+	return a
+}
+
+// MaxRatio returns the largest |v[i]|/w[i] for positive w, passing over NaN.
+func MaxRatio(v, w []float64) (largest float64) {
+	for i, vi := range v {
+		if vi = math.Abs(vi); vi > largest*w[i] {
+			largest = vi / w[i]
+		}
+	}
+	return largest
+}

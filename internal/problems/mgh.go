@@ -64,8 +64,8 @@ var mghTable = []struct {
 	{"variably_dimensioned", 0, variablyDimensioned, each(10, func(j float64) float64 { return 1 - j/10 })},
 	{"trigonometric", 0, trigonometric, slices.Repeat([]float64{0.1}, 10)},
 	{"brown_almost_linear", 0, brownAlmostLinear, slices.Repeat([]float64{0.5}, 10)},
-	{"discrete_boundary_value", 0, boundaryValue, parabola},
-	{"discrete_integral_equation", 0, integralEquation, parabola},
+	{"discrete_boundary_value", 0, boundaryValue, parabola(10)},
+	{"discrete_integral_equation", 0, integralEquation, parabola(10)},
 	{"broyden_tridiagonal", 0, broydenTridiagonal, slices.Repeat([]float64{-1}, 10)},
 	{"broyden_banded", 0, broydenBanded, slices.Repeat([]float64{-1}, 10)},
 	{"linear_full_rank", 10, linearFullRank, slices.Repeat([]float64{1}, 10)},
@@ -74,7 +74,13 @@ var mghTable = []struct {
 	{"chebyquad", 0.00351687, chebyquad, each(8, func(j float64) float64 { return j / 9 })},
 }
 
-var parabola = each(10, func(j float64) float64 { return j / 11 * (j/11 - 1) })
+// parabola returns t(t − 1) at n even steps between 0 and 1.
+func parabola(n int) []float64 {
+	return each(n, func(j float64) float64 {
+		t := j / float64(n+1)
+		return t * (t - 1)
+	})
+}
 
 // each returns f(1) to f(n).
 func each(n int, f func(j float64) float64) []float64 {

@@ -237,19 +237,21 @@ func broydenBanded(x []num) num {
 	})
 }
 
+// The three linear functions have twice as many residuals as variables.
+
 func linearFullRank(x []num) num {
-	common := ad.Sum(x).MulConst(2.0 / 20).AddConst(1)
-	return over(20, func(k int, _ float64) num { return at(x, k).Sub(common) })
+	common := ad.Sum(x).MulConst(1 / float64(len(x))).AddConst(1)
+	return over(2*len(x), func(k int, _ float64) num { return at(x, k).Sub(common) })
 }
 
 func linearRank1(x []num) num {
 	s := ramp(x, 1)
-	return over(20, func(_ int, i float64) num { return s.MulConst(i).AddConst(-1) })
+	return over(2*len(x), func(_ int, i float64) num { return s.MulConst(i).AddConst(-1) })
 }
 
 func linearRank1Zeros(x []num) num {
 	s := ramp(x[1:len(x)-1], 2)
-	return over(18, func(_ int, i float64) num { return s.MulConst(i).AddConst(-1) }).AddConst(2)
+	return over(2*len(x)-2, func(_ int, i float64) num { return s.MulConst(i).AddConst(-1) }).AddConst(2)
 }
 
 func chebyquad(x []num) num {

@@ -18,7 +18,19 @@ type Case struct {
 	Least float64
 	// Certified holds NIST's parameters, or is nil.
 	Certified []float64
+	// Criterion says what solves a case that has no certified parameters.
+	Criterion Criterion
 }
+
+// Criterion is a kind of test for a solved case. docs/benchmarks.md states each.
+type Criterion int
+
+const (
+	// ByGradient asks for a small gradient, or a least value that is confirmed.
+	ByGradient Criterion = iota
+	// ByValue asks for f near Least or, if that is NaN, near the least reached.
+	ByValue
+)
 
 // Set is a named group of cases. Load returns dataset.ErrUnset if the set needs
 // data that is not there.
@@ -27,11 +39,24 @@ type Set struct {
 	Load func() ([]Case, error)
 }
 
-// Sets returns all the sets.
+// The sets on which calls are compared. The standard runs are mgh and nist.
+var (
+	StandardSet = Set{"standard", func() ([]Case, error) {
+		nist, err := NIST()
+		if err != nil {
+			return nil, err
+		}
+		return append(MGH(), nist...), nil
+	}}
+	MediumSet = Set{"medium", builtIn(Medium)}
+)
+
+func builtIn(f func() []Case) func() ([]Case, error) {
+	return func() ([]Case, error) { return f(), nil }
+}
+
+// Sets returns the sets that every method runs.
 func Sets() []Set {
-	builtIn := func(f func() []Case) func() ([]Case, error) {
-		return func() ([]Case, error) { return f(), nil }
-	}
 	return []Set{
 		{"paper", builtIn(Paper)}, {"mgh", builtIn(MGH)}, {"nist", NIST},
 		{"affine", builtIn(Affine)}, {"generated", builtIn(Generated)}, {"real", Real},

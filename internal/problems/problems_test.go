@@ -8,6 +8,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"gonum.org/v1/gonum/floats/scalar"
+	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand"
 	ad "github.com/yand/yand/autodiff"
@@ -61,6 +62,9 @@ func TestNISTMatchesCertifiedValues(t *testing.T) {
 
 // The problems are of every scale, so this tests the checker as much as them.
 func TestDerivativesPassTheChecker(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long and serial")
+	}
 	for _, set := range Sets() {
 		t.Run(set.Name, func(t *testing.T) {
 			cases, err := set.Load()
@@ -74,5 +78,16 @@ func TestDerivativesPassTheChecker(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestClustersRelaxToThePublishedEnergies(t *testing.T) {
+	// The values are those of the Cambridge Cluster Database.
+	for i, want := range []float64{-44.326801, -173.928427} {
+		c := clusters()[i]
+		res, _ := optimize.Minimize(c.Problem.Problem, c.Start, nil, &optimize.LBFGS{}) // judged by its point
+		if !scalar.EqualWithinAbs(res.F, want, 1e-6) {
+			t.Errorf("%d atoms: energy %v, want %v", len(c.Start)/3, res.F, want)
+		}
 	}
 }

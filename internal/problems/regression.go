@@ -77,6 +77,11 @@ func Coin(rng *rand.Rand, eta float64) float64 {
 	return math.Floor(rng.Float64() + 1/(1+math.Exp(-eta)))
 }
 
+// heavyTailed draws a response with Cauchy noise.
+func heavyTailed(rng *rand.Rand, eta float64) float64 {
+	return 10*eta + rng.NormFloat64()/rng.NormFloat64()
+}
+
 // Generated returns regressions on seeded data.
 func Generated() []Case {
 	const rows = 300
@@ -86,7 +91,7 @@ func Generated() []Case {
 		}
 		return arrivals
 	})
-	outliers := Sample(3, rows, func(rng *rand.Rand, eta float64) float64 { return 10*eta + rng.NormFloat64()/rng.NormFloat64() })
+	outliers := Sample(3, rows, heavyTailed)
 	return []Case{
 		Regression("logistic", Sample(1, rows, Coin), Logistic, 0),
 		Regression("poisson", counts, poisson, 0),

@@ -68,7 +68,9 @@ func (b *Bracket) Init(value, slope, step float64) {
 func (b *Bracket) Add(value, slope, decrease float64) bool {
 	b.trials++
 	k := Knot{b.Step, value, slope}
-	insufficient := value > b.Start.Value+decrease*k.Step*b.Start.Slope
+	// A trial may be too short to change f. Its slope then tells which way to go.
+	tooShort := level(k, b.Start) && slope < 0 && level(Knot{Value: b.Start.Value + k.Step*b.Start.Slope}, b.Start)
+	insufficient := value > b.Start.Value+decrease*k.Step*b.Start.Slope && !tooShort
 	risen := value > b.Best.Value && !level(k, b.Best)
 	if !k.finite() || insufficient || risen {
 		b.Other, b.Open = k, false

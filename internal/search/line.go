@@ -21,6 +21,12 @@ const (
 	// noisyTrials bounds a search whose gain is below the noise of f, where the
 	// slopes may be noise too.
 	noisyTrials = 8
+	// steepSlope is the share of the first slope that is left halfway to the
+	// minimum of a parabola. With more, a step has stopped short.
+	steepSlope = 0.5
+	// farTrial is the multiple of the first trial beyond which a value that is not
+	// finite is taken for overflow, and not for an edge of the domain.
+	farTrial = 1e3
 )
 
 // Searcher chooses a step by calling Line.Try, and Line.Accept if it is content.
@@ -37,10 +43,10 @@ type Outcome struct {
 	Err      error
 	// Blocked tells that a trial left the domain of f.
 	Blocked bool
+	// Short tells that f still falls steeply at the best point.
+	Short bool
 	// MinusInf tells that f was −Inf at a trial.
 	MinusInf bool
-	// Disputed tells that f rose at a trial whose slope showed a minimum.
-	Disputed bool
 }
 
 // Line is f along a path from the iterate. Whatever a Searcher asks of it, it
@@ -68,7 +74,7 @@ type Line struct {
 
 // Init allocates the buffers.
 func (l *Line) Init(e *deriv.Evaluator) {
-	l.Eval, l.Blocked = e, true
+	l.Eval = e
 	num.Vectors(len(e.At.X), &l.Path.D, &l.Path.W, &l.Trial.X, &l.Trial.G, &l.Best.X, &l.Best.G)
 }
 
@@ -81,7 +87,8 @@ func (l *Line) Run(s Searcher, belowNoise bool) (found bool, err error) {
 	if belowNoise {
 		l.Start.Value = 0
 	}
-	if !(l.Start.Slope < 0) || !num.Finite(l.Start.Slope) {
+	descends := l.Start.Slope < 0 && num.Finite(l.Start.Slope)
+	if !descends || !l.Allows(min(l.Path.First, l.Path.Last)) {
 		return false, nil
 	}
 	if err := s.Search(l); err != nil || l.MinusInf || l.bestStep == 0 {
@@ -99,6 +106,7 @@ func (l *Line) Run(s Searcher, belowNoise bool) (found bool, err error) {
 		l.Blocked = true
 		return false, nil
 	}
+	l.Short = !l.Blocked && l.Path.Slope(l.Best.G, l.bestStep) < steepSlope*l.Start.Slope
 	return true, nil
 }
 
@@ -117,7 +125,7 @@ func (l *Line) Allows(step float64) bool { return 0 < step && step < l.wall }
 // Restart returns a step from which to search again, if the search has only met
 // the edge of the domain and has found nothing lower.
 func (l *Line) Restart() (step float64, ok bool) {
-	return l.wall * backOff, l.Blocked && l.bestStep == 0
+	return l.wall * backOff, num.Finite(l.wall) && l.bestStep == 0
 }
 
 // Try evaluates what op asks for at step. Outside the domain the value is +Inf.
@@ -135,6 +143,10 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	if op |= optimize.FuncEvaluation; l.BelowNoise {
 		op = funcGrad
 	}
+	sloped := (op|l.known)&optimize.GradEvaluation != 0
+	if !l.Eval.Grad && !l.BelowNoise {
+		op = optimize.FuncEvaluation
+	}
 	if op &^= l.known; !num.AllFinite(t.X) {
 		t.F = math.NaN()
 	} else if op != 0 {
@@ -142,9 +154,10 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 		l.known |= op
 	}
 	k = Knot{step, t.F, math.NaN()}
-	sloped := l.known&optimize.GradEvaluation != 0
-	if sloped {
+	if l.known&optimize.GradEvaluation != 0 {
 		k.Slope = l.Path.Slope(t.G, step)
+	} else if sloped && num.Finite(t.F) {
+		k.Slope = l.slopeAt(step)
 	}
 	if !num.Finite(t.F) || sloped && !num.Finite(k.Slope) {
 		l.hitWall(step)
@@ -161,7 +174,7 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 
 // hitWall takes note of a trial outside the domain.
 func (l *Line) hitWall(step float64) {
-	l.wall, l.Blocked, l.MinusInf = min(l.wall, step), true, math.IsInf(l.Trial.F, -1)
+	l.wall, l.Blocked, l.MinusInf = min(l.wall, step), l.Blocked || step <= farTrial*l.Path.First, math.IsInf(l.Trial.F, -1)
 	if l.bestStep > 0 {
 		l.walls++
 	}
@@ -177,9 +190,6 @@ func (l *Line) denoise(k Knot) float64 {
 	if math.Abs(change) <= l.Eval.Resolution() {
 		return k.Step * (l.Start.Slope + k.Slope) / 2
 	}
-	if change > 0 && math.Abs(k.Slope) <= -TightCurvature*l.Start.Slope {
-		l.Disputed = true
-	}
 	return change
 }
 
@@ -193,4 +203,20 @@ func (l *Line) Accept(k Knot) {
 func (l *Line) keep() {
 	l.Best.Copy(&l.Trial)
 	l.bestStep, l.bestKnown = l.trialStep, l.known
+}
+
+// slopeAt returns the slope of f at the trial, from two more values of f. That is
+// much cheaper than a differenced gradient.
+func (l *Line) slopeAt(step float64) float64 {
+	at, t := &l.Eval.At, &l.Trial
+	h := min(l.Eval.Stride(l.Path.D, deriv.Centred), step/2)
+	value := func(step float64) float64 {
+		l.Path.Place(t.G, at.X, step) // there is no gradient to keep
+		return l.Eval.Value(t.G)
+	}
+	lo, hi := value(step-h), value(step+h)
+	if !num.Finite(hi) {
+		return (t.F - lo) / h
+	}
+	return (hi - lo) / (2 * h)
 }

@@ -2,7 +2,13 @@
 // function of one variable, the step.
 package search
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/yand/yand/internal/num"
+)
 
 // bendEnd is the step beyond which the second-order term would outgrow the
 // first and turn the path round. It is the exact step for a quartic.
@@ -13,10 +19,14 @@ type Path struct {
 	D, W  []float64
 	Bent  bool    // if false, W is ignored
 	First float64 // the first trial α
+	Last  float64 // the largest α that may be tried
+
+	Loose  bool // a rough search will do
+	Narrow bool // the path runs along a narrow valley
 }
 
-// Straight makes p the line along D, with the given first trial.
-func (p *Path) Straight(first float64) { p.Bent, p.First = false, first }
+// Straight makes p the whole line along D, with the given first trial.
+func (p *Path) Straight(first float64) { *p = Path{D: p.D, W: p.W, First: first, Last: math.Inf(1)} }
 
 // Place sets dst to the point at the given step from x.
 func (p *Path) Place(dst, x []float64, step float64) {
@@ -38,4 +48,39 @@ func (p *Path) Slope(grad []float64, step float64) float64 {
 		slope += 2 * min(step, bendEnd) * floats.Dot(grad, p.W)
 	}
 	return slope
+}
+
+// Confine lowers Last until no variable moves by more than factor times its entry
+// of scales. A nil scales stands for ones.
+func (p *Path) Confine(factor float64, scales []float64) {
+	for i, d := range p.D {
+		w, limit := 0.0, factor
+		if p.Bent {
+			w = p.W[i]
+		}
+		if scales != nil {
+			limit *= scales[i]
+		}
+		if !((math.Abs(d)+math.Abs(w)*p.Last)*p.Last <= limit) {
+			p.Last = num.Smaller(p.Last, exit(d, w, limit))
+		}
+	}
+}
+
+// exit returns the first step at which a variable has moved by limit, if its
+// entries of D and W are d and w.
+func exit(d, w, limit float64) float64 {
+	if d < 0 {
+		d, w = -d, -w
+	}
+	d, w = math.Abs(d)/limit, w/limit
+	step := 2 / (d + math.Sqrt(d*d+4*w))
+	if math.IsNaN(step) { // it turns round, and leaves on the other side
+		step = (d + math.Sqrt(d*d-4*w)) / (-2 * w)
+	}
+	if step <= bendEnd {
+		return step
+	}
+	position, speed := bendEnd*(d+bendEnd*w), d+2*bendEnd*w
+	return bendEnd + (math.Copysign(1, speed)-position)/speed
 }

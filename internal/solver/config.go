@@ -19,9 +19,7 @@ type Config struct {
 	Invalid error
 
 	Supplied deriv.Supplied
-	// Matrix tells that the Hessian may be formed.
-	Matrix bool
-	Model  model.Options
+	Model    model.Options
 
 	// Lead, if not nil, takes the steps for as long as f falls. It needs no
 	// Newton direction.
@@ -30,11 +28,13 @@ type Config struct {
 	// takes no steepest descent, and does not leave saddles.
 	Rule     step.Rule
 	Searcher search.Searcher
+	// CustomSearch tells that Searcher follows the user's choices.
+	CustomSearch bool
 
-	// GradStopThreshold is as in yand.Method.
-	GradStopThreshold float64
-	// Untimed tells that the run has no limit on its time.
-	Untimed bool
+	// GradStopThreshold and MaxStep are as in yand.Method.
+	GradStopThreshold, MaxStep float64
+	// Settings are those that gonum was given, or nil if they are not known.
+	Settings *optimize.Settings
 	// HessianOnly ends the run once it has the Hessian at the start.
 	HessianOnly bool
 }
@@ -46,6 +46,8 @@ type Result struct {
 	// At is the last iterate. Hessian is nil, or an accurate one there.
 	At      task.Point
 	Hessian *mat.SymDense
+	// Best is the point that gonum returns. Its G may be nil.
+	Best task.Point
 	// Steps counts the steps of each kind.
 	Steps [step.Kinds]int
 	// SearchErr is the reason that the last line search gave for failing.
@@ -57,25 +59,26 @@ type Result struct {
 // close operation afterwards.
 func Run(c Config, operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) Result {
 	s := &solver{Config: c}
-	s.client.Init(operation, result, tasks)
-	s.eval.Init(&s.client, c.Supplied, c.Matrix)
-	s.eval.Untimed = c.Untimed
-	s.eval.Central = s.eval.Central || c.Rule == nil || c.HessianOnly
+	s.client.Init(operation, result, tasks, c.Settings)
+	s.eval.Init(&s.client, c.Supplied)
+	if c.Lead != nil {
+		s.eval.Accuracy = deriv.Central
+	}
 	s.model.Init(&s.eval, c.Model)
 	s.line.Init(&s.eval)
 	s.state = stop.State{
 		Eval: &s.eval, Model: &s.model, Search: &s.line.Outcome,
-		GradStopThreshold: c.GradStopThreshold, KeepSaddles: c.Rule == nil,
+		GradStopThreshold: c.GradStopThreshold, MaxStep: c.MaxStep, CustomSearch: c.CustomSearch, KeepSaddles: c.Rule == nil,
 		// The tests run between searches, so they can use the search's memory.
 		Buffers: stop.Buffers{Lower: &s.line.Best, Probe: &s.line.Trial, Direction: s.line.Path.D, Weakest: s.line.Path.W},
 	}
 	var res Result
-	s.client.Run(func() bool {
+	res.Best = s.client.Run(&s.eval.At, func() bool {
 		res.Finding = s.minimize()
 		return res.Finding.Success()
 	})
 	res.At, res.Steps, res.SearchErr, res.Usage = s.eval.At, s.steps, s.line.Err, s.eval.Usage
-	if s.model.Measured && (s.eval.HasSecond() || s.eval.Central) {
+	if s.model.Measured && (c.HessianOnly || s.eval.HessianIsAccurate()) {
 		res.Hessian = s.eval.Hessian
 	}
 	return res

@@ -48,40 +48,45 @@ func (s *solver) descend() stop.Finding {
 	return stop.Finding{}
 }
 
-// steepest tries scaled steepest descent, after the model's own step has failed.
-func (s *solver) steepest() stop.Finding {
-	if s.Rule == nil || s.state.Stationary() || s.state.History.Exhausted() {
-		return stop.Finding{}
-	}
-	path, blocked := &s.line.Path, s.line.Blocked
-	floats.DivTo(path.D, s.eval.At.G, s.model.Metric)
-	floats.Scale(-1, path.D)
-	path.Straight(1)
-	s.kind = step.Steepest
-	f := s.search(false)
-	s.line.Blocked, f.Regular = s.line.Blocked || blocked, false
-	return f
-}
-
 // plan has rule set the path, and reports whether there is one.
 func (s *solver) plan(rule step.Rule) bool {
 	if rule == nil {
 		return false
 	}
 	h := &s.state.History
-	s.kind = rule.Plan(&s.line.Path, &s.model, step.Last{Count: h.Count, Step: h.Step, Decrease: h.Decrease})
+	s.kind = rule.Plan(&s.line.Path, &s.model, step.Last{Count: h.Count, Step: h.Step, Decrease: h.Decrease, Short: h.CutShort})
 	return s.kind != step.None
 }
 
 // search looks for a lower point along the path.
 func (s *solver) search(belowNoise bool) stop.Finding {
+	if s.MaxStep > 0 {
+		s.line.Path.Confine(s.MaxStep, nil)
+	}
 	switch found, err := s.line.Run(s.Searcher, belowNoise); {
 	case err != nil:
 		return stop.Finding{Kind: stop.BadOption, Err: err}
 	case s.line.MinusInf:
 		return stop.Finding{Kind: stop.MinusInf}
+	case found && s.drifts():
 	case found:
+		if s.line.Path.Narrow && !belowNoise {
+			s.settle()
+		}
 		return stop.Finding{Kind: stop.Descent, Regular: s.line.Accepted}
 	}
 	return stop.Finding{}
+}
+
+// maxDrift is the share of its reach that a variable may move on no evidence.
+const maxDrift = 1e-6
+
+// drifts reports whether the search has followed rounding along a flat direction:
+// neither f nor the gradient shows a reason for so long a move.
+func (s *solver) drifts() bool {
+	at, best := &s.eval.At, &s.line.Best
+	if at.F-best.F > stop.ClearDecrease*s.model.Noise || !s.eval.Grad || s.eval.GradientIsSignificant() {
+		return false
+	}
+	return s.eval.Reaches(floats.SubTo(s.line.Trial.X, best.X, at.X)) > maxDrift
 }

@@ -10,24 +10,26 @@ import (
 
 const (
 	// maxPolish bounds the steps in a row whose gain f cannot show. Newton's method
-	// needs plainPolish or so. More are needed only if f has a large constant
-	// term, and those take the safeguarded path.
-	maxPolish, plainPolish = 20, 2
+	// needs two or three, unless f has a large constant term.
+	maxPolish = 20
 	// contraction is the factor by which such a step must shrink the gradient.
 	contraction = 0.5
+	// aboveRounding is the multiple of its rounding error down to which a gradient is
+	// worth an inexact solve, while those shrink it by steadyContraction.
+	aboveRounding, steadyContraction = 16, 0.3
 )
 
 // polish takes a step whose gain f cannot show, if the gradient vouches for it.
 func (s *solver) polish() stop.Finding {
-	m, count := &s.model, s.state.History.Polished
-	if count >= maxPolish {
-		return stop.Finding{}
-	}
+	m, path := &s.model, &s.line.Path
 	significant := s.eval.GradientIsSignificant()
 	switch {
-	case m.Dir.Convex() && (!significant || count < plainPolish):
-		floats.ScaleTo(s.line.Path.D, m.Dir.Step(), m.D)
-		s.line.Path.Straight(1)
+	case s.state.History.Polished >= maxPolish, s.polished():
+		return stop.Finding{}
+	case m.Dir.Convex():
+		floats.ScaleTo(path.D, m.Dir.Step(), m.D)
+		path.Straight(1)
+		path.Confine(1, s.eval.Reach())
 		s.kind = step.Newton
 	case !significant || !s.plan(s.Rule):
 		return stop.Finding{}
@@ -35,18 +37,16 @@ func (s *solver) polish() stop.Finding {
 	if f := s.search(true); !f.Moves() {
 		return f
 	}
-	if significant || s.contracts(s.line.Best.G) {
+	if significant || num.DualNorm(s.line.Best.G, m.Metric) <= contraction*num.DualNorm(s.eval.At.G, m.Metric) {
 		return stop.Finding{Kind: stop.Polished}
 	}
 	return stop.Finding{}
 }
 
-// contracts reports whether the gradient g is much smaller than the iterate's, in
-// the metric or by the Newton decrement.
-func (s *solver) contracts(g []float64) bool {
-	m := &s.model
-	if num.DualNorm(g, m.Metric) <= contraction*num.DualNorm(s.eval.At.G, m.Metric) {
-		return true
+// polished reports whether a further inexact solve would be spent on rounding.
+func (s *solver) polished() bool {
+	if !s.model.Inexact || s.state.History.Polished == 0 || s.eval.GradientIsSignificant() {
+		return false
 	}
-	return !m.Inexact && m.Decrement(g) <= contraction*contraction*2*m.Gain
+	return s.model.Contraction >= steadyContraction || !s.eval.GradientExceeds(aboveRounding)
 }

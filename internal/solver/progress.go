@@ -14,45 +14,69 @@ const (
 	// longStep is the share of a variable's size, or of 1, by which a step moves it
 	// while the minimum is still far.
 	longStep = 0.1
-	// paceWeight is the weight of the last step in a variable's mean step.
-	paceWeight = 0.25
+	// leastDecay is the least ratio of one doubling's gain to the last, for a valley
+	// that leads to infinity. That is a fourth power's; a minimum ends more abruptly.
+	leastDecay = 1.0 / 16
+	// heldUp is the least such ratio for a gain that has not diminished. It is below
+	// 1 because the other variables' progress counts in the earlier gain.
+	heldUp = 0.25
 )
 
 // begin starts the history at p.
 func begin(h *stop.History, p *task.Point) {
-	num.Vectors(len(p.X), &h.Start, &h.Step, &h.Pace)
-	h.Streak = make([]uint8, len(p.X))
+	num.Vectors(len(p.X), &h.Start, &h.Step, &h.Magnitude)
 	copy(h.Start, p.X)
-	h.StartF, h.ApproachF = p.F, p.F
+	h.StartF, h.ApproachF, h.Doubling.F = p.F, p.F, p.F
 }
 
 // record adds to the history the move to s.Lower, which f found.
 func record(s *stop.State, f stop.Finding) {
 	h, from, to := &s.History, &s.Eval.At, s.Lower
 	h.Count++
-	h.Decrease, s.NoiseMeasured, s.Audited = from.F-to.F, false, false
 	floats.SubTo(h.Step, to.X, from.X)
+	h.Decrease, h.WellInformed = from.F-to.F, !s.Eval.Stale()
+	h.CutShort = f.Kind == stop.Descent && s.Search.Short
+	s.NoiseMeasured, s.Audited = false, false
 	if f.Kind == stop.Polished {
 		h.Polished = extend(h.Polished, h.Decrease <= s.Model.Noise)
 	} else {
 		h.Polished, h.Irregular = 0, extend(h.Irregular, !f.Regular)
 	}
-	h.Short = extend(h.Short, s.Negligible(h.Decrease, stop.NearStep))
-	h.Negligible = extend(h.Negligible, h.Short > 0 && s.Negligible(h.Decrease, stop.NegligibleStep))
+	h.Vanished = extend(h.Vanished, s.Vanished())
+	h.Negligible = extend(h.Negligible, s.Negligible())
 	for i, step := range h.Step {
-		length := math.Abs(step)
-		if length > longStep*min(s.Eval.Size(i), 1) {
+		if math.Abs(step) > longStep*num.Smaller(s.Eval.Size(i), 1) {
 			h.ApproachF = from.F
+			break
 		}
-		switch x := to.X[i]; {
-		case math.Abs(x-step) >= (1-stop.Outward)*math.Abs(x):
-			h.Streak[i], h.Pace[i] = 0, 0
-		case h.Streak[i] == 0:
-			h.Streak[i], h.Pace[i] = 1, length
-		default:
-			h.Streak[i] = min(h.Streak[i], math.MaxUint8-1) + 1
-			h.Pace[i] += paceWeight * (length - h.Pace[i])
+	}
+	recordDoubling(s)
+}
+
+// recordDoubling takes note if the move to s.Lower doubles a variable.
+func recordDoubling(s *stop.State) {
+	h, to := &s.History, s.Lower
+	if h.Count == 1 {
+		copy(h.Magnitude, s.Eval.Reach())
+	}
+	index, growth := -1, 2.0
+	for i, x := range to.X {
+		if x := math.Abs(x); x >= growth*h.Magnitude[i] {
+			index, growth = i, x/h.Magnitude[i]
 		}
+	}
+	if index < 0 {
+		return
+	}
+	for i, x := range to.X {
+		h.Magnitude[i] = num.Larger(h.Magnitude[i], math.Abs(x))
+	}
+	last, d := h.Doubling, &h.Doubling
+	d.Index, d.Count, d.Steps = index, h.Count, h.Count-last.Count
+	d.F, d.Curvature, d.Gain = to.F, num.MaxAbs(s.Eval.Diag), (last.F-to.F)/math.Log2(growth)
+	d.Diminishing = extend(last.Diminishing, max(leastDecay*last.Gain, s.Model.Noise) < d.Gain && d.Gain < last.Gain)
+	if last.Curvature > 0 && d.Curvature >= stop.Soaring*last.Curvature && d.Gain >= heldUp*last.Gain {
+		d.Soared, d.SoaredFrom = last.Soared+1, last.F
 	}
 }
 

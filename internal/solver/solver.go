@@ -39,7 +39,7 @@ func (s *solver) minimize() stop.Finding {
 			s.repair(f)
 		}
 	}
-	return f
+	return s.state.Explain(f)
 }
 
 // iterate returns a point to move to, a fault to repair, or the end of the run.
@@ -79,12 +79,11 @@ func (s *solver) start() stop.Finding {
 		return stop.Finding{Kind: stop.BadStartGradient, Index: i}
 	}
 	if s.HessianOnly {
-		s.eval.Curvature()
-		s.model.Measured = true
+		s.model.Measured = s.eval.BestHessian()
 		return stop.Finding{Kind: stop.HessianTaken}
 	}
 	begin(&s.state.History, at)
-	s.eval.Major()
+	s.client.Major(&s.eval.At)
 	return s.state.Watch()
 }
 
@@ -94,7 +93,7 @@ func (s *solver) buildModel() stop.Finding {
 	if !s.model.Measure() {
 		return s.state.BadCurvature()
 	}
-	if !s.model.Solve(s.state.BelowThreshold()) {
+	if !s.model.Solve(s.state.BelowThreshold() || s.polished()) {
 		return stop.Finding{Kind: stop.BadPreconditioner}
 	}
 	return s.state.RoutineAudit()
@@ -112,25 +111,28 @@ func (s *solver) move(f stop.Finding) {
 	s.leadFailed = false
 	record(&s.state, f)
 	s.model.Move(s.state.Lower)
-	s.eval.Major()
+	s.client.Major(&s.eval.At)
 }
 
 // repair mends the fault that f found.
 func (s *solver) repair(f stop.Finding) {
 	switch h := &s.state.History; f.Kind {
-	case stop.StaleScales:
+	case stop.RoughCurvature:
+		h.Reconsider()
 		s.model.Measured = false
 	case stop.CoarseDifferences:
-		s.eval.Central = true
-		fallthrough
+		s.eval.Accuracy++
+		s.eval.RenewGradient()
+		s.model.Measured = s.model.Measured && (s.eval.HasSecond() || !s.eval.Grad)
 	case stop.Noisier:
+		s.eval.Accuracy = max(s.eval.Accuracy, deriv.Central)
 		s.eval.RenewGradient()
 		s.model.Measured = s.model.Measured && s.eval.HasSecond()
 	case stop.WrongHessian:
 		s.eval.DropHessian(h.Start)
 		s.model.Forget()
 		// The poor steps so far were the wrong Hessian's doing.
-		h.Negligible, h.Short, h.Polished, h.Irregular, s.leadFailed = 0, 0, 0, 0, false
+		h.Negligible, h.Vanished, h.Polished, h.Irregular, s.leadFailed = 0, 0, 0, 0, false
 	case stop.WrongThirdOrder:
 		s.eval.DropThirdOrder()
 	}

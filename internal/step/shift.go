@@ -3,6 +3,8 @@ package step
 import (
 	"cmp"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/tangent"
@@ -15,47 +17,61 @@ const (
 	// radiusShift is the least shift, as a share of the one that is sure to keep
 	// the step within the radius.
 	radiusShift = 0.25
-	// In a narrow valley that is far too much, as the gradient points across it.
-	// So a series of shifted steps lowers the share until they fill aimedFill of
+	// restraint is the least factor by which the variables that feel little force
+	// are restrained, however small the shift. It stops a drift along a flat direction.
+	restraint = 0.2
+	// In a narrow valley both are far too much, as the gradient points across it.
+	// So a series of shifted steps lowers them until they fill aimedFill of
 	// the radius, by a factor of no less than fastestEasing in one step.
 	aimedFill, fastestEasing = 0.5, 0.1
 	// shiftGrowth raises a shift that was too small, at most maxShifts times.
 	shiftGrowth, maxShifts = 4, 40
 	// shiftSteps bounds the search for the most negative curvature, and
-	// shiftTolerance ends it. overShift makes up for a rough result. Where the
-	// solves are inexact, more than roughShiftSteps would cost as much as one.
-	shiftSteps, roughShiftSteps, shiftTolerance = 20, 4, 0.1
+	// shiftTolerance ends it. overShift makes up for a rough result.
+	shiftSteps, shiftTolerance = 20, 0.1
 )
 
 // shifter chooses the shifts of a series of steps.
 type shifter struct {
-	// slack is the share of the radius's shift that the last steps found enough,
+	// slack is the share of radiusShift and of restraint that the last steps found enough,
 	// or 0 before the first.
 	slack float64
 }
 
 // direction sets d to Newton's direction for H + σ·Metric, with a σ that makes
-// that positive definite and keeps the step near the radius.
+// that positive definite and keeps the step near the radius and the reach.
 func (s *shifter) direction(d []float64, m *model.Model, radius float64) (dir tangent.Direction) {
-	m.Shifted, s.slack = true, cmp.Or(s.slack, 1)
-	steps := min(len(d)+2, shiftSteps)
-	if m.Inexact {
-		steps = roughShiftSteps
-	}
-	least := tangent.LeastCurvature(m.Plane, d, m.Metric, steps, shiftTolerance, m.Work)
+	s.slack = cmp.Or(s.slack, 1)
+	copy(d, m.D)
+	least := leastCurvature(d, m, m.Dir, min(len(d)+2, shiftSteps))
 	floor := s.slack * radiusShift * num.DualNorm(m.Eval.At.G, m.Metric) / radius
 	shift := max(-overShift*least, floor)
 	if !(shift > 0) {
 		shift = model.FlatCurvature
 	}
 	for range maxShifts {
-		if dir = m.Plane.Newton(d, shift); dir.Convex() {
-			if fill := dir.Step() * num.WeightedNorm(d, m.Metric) / radius; shift == floor && fill > 0 || fill > aimedFill {
-				s.slack = min(1, s.slack*max(fill/aimedFill, fastestEasing))
-			}
-			break
+		if dir = m.NewtonShifted(d, shift, restraint*s.slack); !dir.Convex() {
+			shift = max(shift*shiftGrowth, -overShift*leastCurvature(d, m, dir, 0))
+			continue
 		}
-		shift = max(shift*shiftGrowth, -overShift*tangent.LeastCurvature(m.Plane, d, m.Metric, 0, 0, m.Work))
+		fill := dir.Step() * max(num.WeightedNorm(d, m.Metric)/radius, m.Eval.Reaches(d))
+		if shift == floor && fill > 0 || fill > aimedFill {
+			s.slack = min(1, s.slack*max(fill/aimedFill, fastestEasing))
+		}
+		break
 	}
 	return dir
+}
+
+// leastCurvature estimates the least curvature relative to the metric, from the d
+// of a solve. With a matrix it improves on that by the given number of steps.
+func leastCurvature(d []float64, m *model.Model, dir tangent.Direction, steps int) float64 {
+	switch {
+	case !m.Inexact:
+		return tangent.LeastCurvature(m.Plane, d, m.Metric, steps, shiftTolerance, m.Work)
+	case dir.Truncated:
+		return m.Truncation()
+	}
+	length := num.WeightedNorm(d, m.Metric)
+	return floats.Dot(m.Image(m.Work[0], d, 1), d) / length / length
 }

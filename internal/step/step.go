@@ -19,6 +19,7 @@ type Last struct {
 	Count    int       // their number
 	Step     []float64 // the change in x of the last one, or zeros
 	Decrease float64   // the fall in f of the last one
+	Short    bool      // f was still falling steeply at its end
 }
 
 // Kind tells how a step's direction was found. yand.Report counts each kind.

@@ -89,7 +89,7 @@ func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
 	hi, lo, noise := s.Probe, s.Lower, s.Model.Noise
 	// A small error hides in the rise, so that must agree with Grad too.
 	turn := math.Abs(floats.Dot(hi.G, v)-floats.Dot(lo.G, v)) / 2
-	if math.Abs((hi.F-lo.F)/2-claim) <= suspicious*math.Abs(claim)+rise+noise && math.Abs(turn-rise) <= graveShare*rise+clearDecrease*noise {
+	if math.Abs((hi.F-lo.F)/2-claim) <= suspicious*math.Abs(claim)+rise+noise && math.Abs(turn-rise) <= graveShare*rise+ClearDecrease*noise {
 		return Finding{}
 	}
 	// Over long steps a bounded f has no mean slope, which would clear a claim of
@@ -100,7 +100,7 @@ func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
 			return
 		}
 		s.Eval.Probe(p, v, t, optimize.FuncEvaluation)
-		if dst[0] = p.F; math.Abs(p.F-s.Eval.At.F) > suspicious*max(s.History.scale(s.Eval.At.F), 1) {
+		if dst[0] = p.F; math.Abs(p.F-s.Eval.At.F) > suspicious*max(s.scale(), 1) {
 			last = math.Abs(t)
 		}
 	})
@@ -109,7 +109,7 @@ func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
 	}
 	// Far out on a tail even a right gradient is all rounding.
 	s.Model.FindWeakest(s.Weakest)
-	if f := s.checkLimit(); f.Found() {
+	if f := s.tail(); f.Found() {
 		return f
 	}
 	return Finding{Kind: WrongGradient, Value: bad.Claimed, Bound: bad.Differenced}
@@ -122,7 +122,7 @@ func (s *State) contradict(v []float64, claim, rise float64) Finding {
 	central := (s.Probe.F - s.Lower.F) / 2
 	t := -claim / max(rise, math.Abs(claim)) // the least of the probes' parabola, between them
 	if !s.Stationary() || s.BelowThreshold() || !(math.Abs(central-claim) < graveShare*math.Abs(claim)) ||
-		-t*claim <= max(flatNoise*s.Eval.Resolution(), s.History.negligible(s.Eval.At.F)) || !s.lower(v, t) {
+		-t*claim <= max(flatNoise*s.Eval.Resolution(), s.residue()) || !s.lower(v, t) {
 		return Finding{}
 	}
 	if s.History.Exhausted() {
@@ -134,7 +134,7 @@ func (s *State) contradict(v []float64, claim, rise float64) Finding {
 // grave reports whether a mismatch along v is worth ending the run for.
 func (s *State) grave(bad slope.Mismatch, v []float64) bool {
 	gap := math.Abs(bad.Claimed - bad.Differenced)
-	return gap > graveShare*math.Abs(bad.Claimed) && gap*s.longest(v) > flatNoise*num.Eps*s.History.scale(s.Eval.At.F)
+	return gap > graveShare*math.Abs(bad.Claimed) && gap*s.longest(v) > flatNoise*num.Eps*s.scale()
 }
 
 // longest returns the longest multiple of v at which to compare.

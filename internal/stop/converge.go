@@ -3,23 +3,39 @@ package stop
 import (
 	"math"
 
+	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 )
 
 const (
-	// maxNegligible bounds the steps in a row that are negligible: shorter than NegligibleStep,
-	// relative to the variables, and of no account in f. A regular minimum is
-	// reached to the last digit within these, and a singular one never is.
-	maxNegligible, NegligibleStep = 3, 1e-8
-	// maxShort bounds them if they are only shorter than NearStep, as in a curved
-	// valley on whose floor f vanishes to a high order.
-	maxShort = 20
+	// negligibleStep is the share of its size by which a Negligible step moves a
+	// variable. Its gain is at most negligibleGain times the residue, as if the
+	// residuals had shrunk to 13 digits.
+	negligibleStep, negligibleGain = 1e-8, 1e6
+	// A gradient from central differences cannot resolve a step below centralStep
+	// reaches. Where f tends to 0 the differences shrink with it, down to finestStep.
+	centralStep, finestStep = 1e-9, 1e-14
 )
 
 func (s *State) gradientNorm() float64 { return num.MaxAbs(s.Eval.At.G) }
 
+// BelowThreshold reports whether the user's test on the gradient is met.
 func (s *State) BelowThreshold() bool {
 	return s.GradStopThreshold > 0 && s.gradientNorm() < s.GradStopThreshold
+}
+
+// Converged reports whether there is no point in another step.
+func (s *State) Converged() bool {
+	switch {
+	case s.BelowThreshold(), s.Model.Gain == 0, s.History.Dwindled():
+		return true
+	}
+	return s.stepIsLost() && !math.IsNaN(s.GradStopThreshold)
+}
+
+// Stationary reports whether the model sees nothing left to gain.
+func (s *State) Stationary() bool {
+	return s.Model.BelowNoise() || s.BelowThreshold() || s.History.dwindling() || s.stepIsLost()
 }
 
 // relativeStep returns the largest entry of Newton's step, relative to x.
@@ -36,36 +52,48 @@ func (s *State) relativeStep() (largest float64) {
 	return largest
 }
 
-// Converged reports whether there is no point in another step.
-func (s *State) Converged() bool {
-	return s.BelowThreshold() || s.Model.Gain == 0 || s.History.Dwindled() ||
-		s.relativeStep() <= num.Eps && !math.IsNaN(s.GradStopThreshold)
+// stepIsLost reports whether Newton's step is within the rounding of x, or within
+// the error of a central difference.
+func (s *State) stepIsLost() bool {
+	e, m := s.Eval, s.Model
+	if e.Grad || e.Accuracy == deriv.OneSided || !m.Dir.Convex() {
+		return s.relativeStep() <= num.Eps
+	}
+	if m.Gain > slightGain*math.Abs(e.At.F) {
+		return m.Dir.Step()*e.Reaches(m.D) <= finestStep
+	}
+	return m.Dir.Step()*e.Reaches(m.D) <= centralStep
 }
 
-// Negligible reports whether the step that is being taken is of no account, and
-// shorter than the given share of the variables. That ends the approach to a
-// singular minimum, where f and x could shrink until they underflow. Sizes above
-// 1 do not count, lest a far start end early. Where the curvature is lost in
-// rounding, no smaller size counts either.
-func (s *State) Negligible(decrease, share float64) bool {
-	h, m := &s.History, s.Model
-	lost := m.Measured && (m.Dir.Singular || !m.Dir.Convex()) && decrease <= num.Eps*s.Eval.Terms()*s.Eval.Terms()
-	if s.Search.Blocked || !lost && decrease > h.negligible(s.Eval.At.F) {
+// Negligible reports whether the last step was of no account in f and in x. That
+// ends the approach to a singular minimum, where both could shrink until they
+// underflow. A size above 1 counts as 1, since a far start makes sizes large.
+func (s *State) Negligible() bool {
+	h := &s.History
+	if s.Search.Blocked || h.Decrease > negligibleGain*s.residue() {
 		return false
 	}
 	for i, step := range h.Step {
-		size := 1.0
-		if !lost {
-			size = min(size, s.Eval.Size(i))
-		}
-		if math.Abs(step) > max(share*size, clearDecrease*num.Eps*math.Abs(s.Eval.At.X[i])) {
+		rounding := ClearDecrease * num.Eps * math.Abs(s.Eval.At.X[i])
+		if math.Abs(step) > max(negligibleStep*min(s.Eval.Size(i), 1), rounding) {
 			return false
 		}
 	}
-	return !lost || decrease <= h.negligible(s.Eval.At.F) || !s.Eval.GradientIsSignificant()
+	return true
 }
 
-// stationary reports whether the model sees nothing left to gain.
-func (s *State) Stationary() bool {
-	return s.Model.BelowNoise() || s.BelowThreshold() || s.History.dwindling() || s.relativeStep() <= num.Eps
+// Vanished reports whether f is 0 to rounding, both beside its fall so far and
+// beside its second-order terms over the sizes of the variables. That ends a slow
+// approach along a curved valley, on whose floor f vanishes to a high order.
+func (s *State) Vanished() bool {
+	e := s.Eval
+	if math.Abs(e.At.F) > num.Eps*s.fall() {
+		return false
+	}
+	var term float64
+	for i, c := range e.Diag {
+		size := min(e.Size(i), 1)
+		term = max(term, c*size*size)
+	}
+	return math.Abs(e.At.F) <= num.Eps*term
 }

@@ -20,9 +20,9 @@ const (
 const (
 	// Noisier means that f has more noise than the differences allowed for.
 	Noisier Kind = iota + lastMove + 1
-	// StaleScales means that the scales are those of an earlier iterate.
-	StaleScales
-	// CoarseDifferences means that forward differences are no longer enough.
+	// RoughCurvature means that a matrix, or fresh scales, would tell more.
+	RoughCurvature
+	// CoarseDifferences means that the next deriv.Accuracy is needed.
 	CoarseDifferences
 	// WrongHessian means that Hess or HessVec disagrees with the gradient.
 	WrongHessian
@@ -64,6 +64,8 @@ const (
 	BadStartHessian
 	// Unbounded means that f keeps falling as x[Index] grows.
 	Unbounded
+	// Pole means that f falls steadily as its curvature grows without bound.
+	Pole
 	// MinusInf means that f is −Inf somewhere.
 	MinusInf
 	// DomainEdge means that f falls right up to where it is not finite.
@@ -88,6 +90,10 @@ type Finding struct {
 	Index, Column int
 	Value, Bound  float64
 	Err           error
+	// Flat tells of a success that the minimiser is not unique.
+	Flat bool
+	// Limit tells of Unbounded that f was seen to level off.
+	Limit bool
 	// Regular tells of a move that it is ordinary progress, and no last resort.
 	Regular bool
 }

@@ -11,9 +11,15 @@ const (
 	// Regular, before the run counts as stuck. A kink or an edge gains about a
 	// digit in each.
 	maxIrregular = 30
-	// Outward is the least relative growth at which a variable is moving away
-	// from 0. An exponential tail keeps above it until it underflows.
-	Outward = 1e-3
+	// maxNegligible is the number of Negligible steps in a row that end a run. A
+	// regular minimum is reached to the last digit within these.
+	maxNegligible = 2
+	// maxVanished is the same for steps from an f that has Vanished. It leaves time
+	// to minimise a part of f that is tiny beside the rest.
+	maxVanished = 30
+	// Soaring is the growth in curvature, while a variable doubles, that no power of
+	// that variable up to the fourth would cause.
+	Soaring = 30
 )
 
 // History is the solver's record of its steps.
@@ -23,33 +29,66 @@ type History struct {
 	// ApproachF is f before the last long step, where the final approach began.
 	ApproachF float64
 
-	Count    int       // the number of steps
-	Step     []float64 // the last one
-	Decrease float64   // what it gained
+	Count        int       // the number of steps
+	Step         []float64 // the last one
+	Decrease     float64   // what it gained
+	CutShort     bool      // f was still falling steeply at its end
+	WellInformed bool      // it came from a matrix, or from fresh scales
 
 	// These count the latest steps in a row that were of one kind.
 	Irregular  int // not Regular
 	Polished   int // with a gain that f could not show
-	Short      int // Negligible, to within NearStep
-	Negligible int // Negligible, to within NegligibleStep
+	Vanished   int // see State.Vanished
+	Negligible int // see State.Negligible
 
-	Streak []uint8   // for each variable, the steps in a row that took it away from 0
-	Pace   []float64 // the mean length of those
+	// Magnitude is the largest that each variable had been at the last Doubling, or
+	// its first reach.
+	Magnitude []float64
+	Doubling  Doubling
 }
 
-// Dwindled reports whether enough negligible steps have been taken.
-func (h *History) Dwindled() bool { return h.Negligible >= maxNegligible || h.Short >= maxShort }
+// Doubling is the last time that a variable grew to twice its Magnitude.
+type Doubling struct {
+	Index        int     // the variable
+	Count, Steps int     // the steps until then, and since the time before
+	F, Curvature float64 // f then, and its largest curvature
 
-// dwindling reports whether the last steps were too small to matter.
-func (h *History) dwindling() bool { return h.Negligible > 0 || h.Short >= maxShort }
+	// Gain is the fall in f since the time before, for each doubling that it spans.
+	// Diminishing counts the times in a row that it shrank as a power's would.
+	Gain        float64
+	Diminishing int
+	// Soared counts the times that Curvature was Soaring and Gain held up.
+	// SoaredFrom is f before the last of those.
+	Soared     int
+	SoaredFrom float64
+}
+
+// Dwindled reports whether enough steps of no account have been taken.
+func (h *History) Dwindled() bool { return h.Negligible >= maxNegligible || h.Vanished >= maxVanished }
+
+// dwindling reports whether the last step was of no account.
+func (h *History) dwindling() bool { return h.Negligible > 0 || h.Dwindled() }
+
+// Reconsider asks for one more step before the steps have Dwindled, unless the last
+// was well informed.
+func (h *History) Reconsider() {
+	if !h.WellInformed {
+		h.Negligible, h.Vanished = min(h.Negligible, maxNegligible-1), min(h.Vanished, maxVanished-1)
+	}
+}
 
 // Exhausted reports whether too many moves in a row were a last resort.
 func (h *History) Exhausted() bool { return h.Irregular >= maxIrregular }
 
-// scale returns the magnitude of f over the run, given its value now.
-func (h *History) scale(f float64) float64 { return max(math.Abs(f), h.StartF-f) }
+// fall returns how far f has fallen since the start.
+func (s *State) fall() float64 { return s.History.StartF - s.Eval.At.F }
 
-// negligible returns a change in f that is of no account at the value f. It is
-// what would be left of the final approach's fall in a sum of squares whose
-// residuals had shrunk to their own rounding.
-func (h *History) negligible(f float64) float64 { return num.Eps * num.Eps * (h.ApproachF - f) }
+// scale returns the magnitude of f over the run.
+func (s *State) scale() float64 { return max(math.Abs(s.Eval.At.F), s.fall()) }
+
+// travel returns how far variable i has come.
+func (s *State) travel(i int) float64 { return s.Eval.At.X[i] - s.History.Start[i] }
+
+// residue returns what would be left of the final approach's fall, in a sum of
+// squares whose residuals had shrunk to their own rounding.
+func (s *State) residue() float64 { return num.Eps * num.Eps * (s.History.ApproachF - s.Eval.At.F) }

@@ -22,8 +22,10 @@ type State struct {
 	// Search is what the last line search saw.
 	Search *search.Outcome
 
-	// GradStopThreshold is as in yand.Method.
-	GradStopThreshold float64
+	// GradStopThreshold and MaxStep are as in yand.Method.
+	GradStopThreshold, MaxStep float64
+	// CustomSearch tells that the user chose the Linesearcher or the StepSizer.
+	CustomSearch bool
 	// KeepSaddles switches off the search for lower ground.
 	KeepSaddles bool
 
@@ -31,7 +33,8 @@ type State struct {
 	NoiseMeasured, Audited bool
 
 	Buffers
-	marks [3]float64 // f when the number of steps was last a power of 2, oldest first
+	flat     bool    // escape found f level along a valley
+	halfwayF float64 // f when the number of steps was last a power of 2
 }
 
 // Buffers is the memory that the solver lends to the tests.
@@ -53,6 +56,15 @@ func (s *State) first(tests ...func(*State) Finding) Finding {
 	return Finding{}
 }
 
+// Watch ends a run, after a step, if it is going nowhere.
+func (s *State) Watch() Finding {
+	return s.first(
+		(*State).crawls,           // has a long run all but stopped gaining?
+		(*State).followsAsymptote, // does a curved valley lead to infinity?
+		(*State).runsAway,         // does a straight ray?
+	)
+}
+
 // Doubt asks, when the model gives no further step, whether it rests on something
 // false.
 func (s *State) Doubt() Finding {
@@ -67,38 +79,48 @@ func (s *State) Doubt() Finding {
 // Doubt.
 func (s *State) Conclude() Finding {
 	return s.first(
-		(*State).escape,     // is x a saddle, or on a plateau?
-		(*State).checkLimit, // is the minimum at infinity?
-		(*State).verdict,    // is x a minimum?
+		(*State).escape,  // is x a saddle, or on a plateau?
+		(*State).tail,    // is the minimum at infinity?
+		(*State).verdict, // is x a minimum?
 	)
 }
 
-// noisier measures the noise in f if a promised decrease failed to appear.
+// noisier measures the noise in f if a promised decrease failed to appear, or if
+// the gradient comes from differences, which noise can make 0.
 func (s *State) noisier() Finding {
-	if s.NoiseMeasured || s.Converged() {
+	disappointed := !s.Stationary() || s.Eval.GradientIsSignificant()
+	suspect := !s.Eval.Grad || disappointed && !s.Converged()
+	if !suspect || s.NoiseMeasured || s.BelowThreshold() {
 		return Finding{}
 	}
-	if s.Stationary() && !s.Search.Disputed && !s.Eval.GradientIsSignificant() {
-		return Finding{}
-	}
-	if s.NoiseMeasured = true; s.Eval.MeasureNoise() {
+	if s.NoiseMeasured = true; s.Eval.MeasureNoise(!s.Stationary()) {
 		return Finding{Kind: Noisier}
 	}
 	return Finding{}
 }
 
-// coarse asks for fresh scales and central differences, unless the forward ones
+// coarse asks for better curvature or finer differences, unless the present ones
 // have plainly found a minimum.
 func (s *State) coarse() Finding {
-	switch e := s.Eval; {
+	e, m := s.Eval, s.Model
+	switch stationary := s.Stationary(); {
 	case s.BelowThreshold():
-	case e.Rebalance():
-		return Finding{Kind: StaleScales}
-	case e.Central, e.HasSecond():
-	case !s.Stationary() || !s.Model.Dir.Convex():
+	case !e.Grad && e.Accuracy == deriv.OneSided:
+		return Finding{Kind: CoarseDifferences}
+	case stationary && !m.MatrixIsCheap() && m.Certify(s.Weakest):
+	case m.Improve(!stationary):
+		return Finding{Kind: RoughCurvature}
+	case e.AtBestAccuracy():
+	case !stationary || !e.Grad && !s.wellConditioned():
 		return Finding{Kind: CoarseDifferences}
 	}
 	return Finding{}
+}
+
+// wellConditioned reports whether the error of a central gradient does no harm.
+func (s *State) wellConditioned() bool {
+	s.Model.FindWeakest(s.Weakest)
+	return s.Model.Dir.Convex() && s.Model.Least > slightCurvature
 }
 
 // BadCurvature tells what it means that the Hessian at the iterate is not finite.

@@ -3,37 +3,87 @@ package stop
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 )
 
 const (
-	// nearGain and NearStep define a point that passes for the minimum when no
+	// nearGain and nearStep define a point that passes for the minimum when no
 	// step succeeds: the gain left, relative to the scale of f, and the step
 	// left, relative to the sizes of the variables. They are what a gradient
 	// that is itself a forward difference can reach.
-	nearGain, NearStep = 1e-10, 1e-4
+	nearGain, nearStep = 1e-10, 1e-4
 	// maxNoise is the noise in f, relative to its scale, that may hide the gain
 	// left at a minimum. It admits an f computed in single precision.
-	maxNoise = 1e-6
+	maxNoise = 1e-4
+	// kinkProbe is a probe for a kink, as a multiple of a difference step. Over it, a
+	// smooth f shows more than kinkShare of the differenced curvature.
+	kinkProbe, kinkShare = 30, 0.2
 )
+
+// verdict ends a run that has no step left.
+func (s *State) verdict() (f Finding) {
+	switch m := s.Model; {
+	case s.BelowThreshold():
+		return s.AtThreshold()
+	case s.noiseDominates():
+		return Finding{Kind: TooNoisy, Value: m.Noise}
+	case m.Gain <= ClearDecrease*m.Noise:
+		f = Finding{Kind: GainBelowNoise, Value: m.Gain, Bound: ClearDecrease * m.Noise}
+	case s.relativeStep() <= num.Eps:
+		f = Finding{Kind: StepBelowRounding, Value: s.relativeStep(), Bound: num.Eps}
+	case s.Search.Blocked:
+		return Finding{Kind: DomainEdge}
+	case s.History.dwindling(), s.Vanished():
+		f = Finding{Kind: StepsNegligible, Value: math.Abs(s.History.Decrease), Bound: max(math.Abs(s.History.Decrease), num.Eps*s.fall())}
+	case (s.near() || s.stepIsLost()) && s.smooth():
+		f = Finding{Kind: StepBelowGradientError, Value: min(s.stepLeft(0), nearStep), Bound: nearStep}
+	default:
+		return Finding{Kind: Stuck}
+	}
+	f.Flat = s.flat
+	return f
+}
+
+// AtThreshold returns the finding for a gradient that is BelowThreshold.
+func (s *State) AtThreshold() Finding {
+	return Finding{Kind: GradientBelowThreshold, Value: s.gradientNorm(), Bound: s.GradStopThreshold, Flat: s.flat}
+}
+
+// noiseDominates reports whether noise, and not a minimum, is what ended the
+// descent: it is large beside f, and leaves x uncertain.
+func (s *State) noiseDominates() bool {
+	e := s.Eval
+	if s.Model.Noise <= maxNoise*s.scale() {
+		return false
+	}
+	if e.Grad {
+		return s.stepLeft(1) > nearStep
+	}
+	for i, c := range e.Diag {
+		if c > 0 && math.Sqrt(e.Resolution()/c) > nearStep*max(e.Size(i), 1) {
+			return true
+		}
+	}
+	return false
+}
 
 // near reports whether Newton's step is too small to be worth an error.
 func (s *State) near() bool {
-	m := s.Model
-	gain := m.Gain
-	if m.Degenerate() {
+	gain := s.Model.Gain
+	if s.Model.Degenerate() {
 		gain = s.Model.CoordinateGain()
 	}
-	terms := s.Eval.Terms() // a far start inflates the scale of f, but not this
-	bound := nearGain * min(s.History.scale(s.Eval.At.F), max(terms*terms, 1))
-	return (gain <= bound || s.warm()) && !s.Search.Blocked && s.stepLeft(0) <= NearStep
+	return s.stepLeft(0) <= nearStep && (gain <= nearGain*s.scale() || s.warm())
 }
 
 // warm reports whether x is still next to its start, so that the fall in f so far
 // says nothing of its scale.
 func (s *State) warm() bool {
 	for i := range s.Eval.At.X {
-		if math.Abs(s.travel(i)) > NearStep*s.Eval.Size(i) {
+		if math.Abs(s.travel(i)) > nearStep*s.Eval.Size(i) {
 			return false
 		}
 	}
@@ -57,43 +107,22 @@ func (s *State) stepLeft(least float64) (largest float64) {
 	return largest
 }
 
-// noiseDominates reports whether noise, and not a minimum, is what ended the descent.
-func (s *State) noiseDominates() bool {
-	m, scale := s.Model, s.History.scale(s.Eval.At.F)
-	if m.Noise <= maxNoise*scale {
-		return false
+// smooth reports whether a differenced curvature holds over a much longer probe,
+// in the variables that have a slope. At a kink it does not, and then the model's
+// short step proves nothing.
+func (s *State) smooth() bool {
+	e, v, product, slopes := s.Eval, s.Direction, s.Model.Work[0], s.Model.Work[1]
+	if e.HasSecond() {
+		return true
 	}
-	if s.Eval.Grad {
-		return s.stepLeft(1) > NearStep // a warm start near 0 has no size
+	steps := e.Steps(deriv.CentredSecond)
+	num.Generic(v, 0)
+	floats.Mul(v, steps)
+	if largest := num.MaxAbs(floats.MulTo(slopes, steps, e.At.G)); largest > 0 {
+		floats.Mul(v, slopes)
+		floats.Scale(1/largest, v)
 	}
-	// Differences are no better than f. A warm start where f is 0 has no scale.
-	return s.Eval.Resolution() > maxNoise*scale && (s.History.StartF-s.Eval.At.F > m.Noise || scale > clearDecrease*m.Noise)
-}
-
-// verdict ends a run that has no step left.
-func (s *State) verdict() Finding {
-	m := s.Model
-	switch {
-	case s.BelowThreshold():
-		return s.AtThreshold()
-	case s.noiseDominates():
-		return Finding{Kind: TooNoisy, Value: m.Noise}
-	case m.BelowNoise():
-		return Finding{Kind: GainBelowNoise, Value: m.Gain, Bound: m.Noise}
-	case s.relativeStep() <= num.Eps:
-		return Finding{Kind: StepBelowRounding, Value: s.relativeStep(), Bound: num.Eps}
-	case s.History.dwindling():
-		step := num.MaxAbs(s.History.Step) / max(num.MaxAbs(s.Eval.At.X), 1)
-		return Finding{Kind: StepsNegligible, Value: step, Bound: NearStep}
-	case s.near():
-		return Finding{Kind: StepBelowGradientError, Value: s.stepLeft(0), Bound: NearStep}
-	case s.Search.Blocked:
-		return Finding{Kind: DomainEdge}
-	}
-	return Finding{Kind: Stuck}
-}
-
-// AtThreshold returns the finding for a gradient that is BelowThreshold.
-func (s *State) AtThreshold() Finding {
-	return Finding{Kind: GradientBelowThreshold, Value: s.gradientNorm(), Bound: s.GradStopThreshold}
+	e.MulVec(product, v)
+	rise := s.rise(v, kinkProbe) + s.rise(v, -kinkProbe)
+	return !(rise < kinkShare*floats.Dot(product, v)*kinkProbe*kinkProbe)
 }

@@ -28,17 +28,19 @@ type Dense struct {
 	hess         blas64.Symmetric
 	grad, metric []float64
 
-	n      int
-	axis   int       // the image of the normal
-	sign   float64   // the normal maps to sign·e_axis
-	scale  []float64 // x = scale∘y
-	diag   []float64 // the scaled diagonal of A
-	mirror []float64 // the reflection is I − mirror·mirrorᵀ
-	update []float64 // it takes A to A − mirror·updateᵀ − update·mirrorᵀ
-	work   []float64
-	factor []float64 // B, then its Cholesky factor
-	chol   chol.Workspace
-	seed   uint64
+	n        int
+	axis     int       // the image of the normal
+	sign     float64   // the normal maps to sign·e_axis
+	scale    []float64 // x = scale∘y
+	diag     []float64 // the scaled diagonal of A
+	mirror   []float64 // the reflection is I − mirror·mirrorᵀ
+	update   []float64 // it takes A to A − mirror·updateᵀ − update·mirrorᵀ
+	work     []float64
+	factor   []float64 // B, then its Cholesky factor
+	chol     chol.Workspace
+	newton   []float64 // the last d, over the root of its curvature
+	factored bool      // the last factorisation succeeded
+	seed     uint64
 }
 
 var _ Plane = (*Dense)(nil)
@@ -50,7 +52,7 @@ func (p *Dense) Reset(hess blas64.Symmetric, grad, metric []float64) {
 	p.hess, p.grad, p.metric = hess, grad, metric
 	if n := len(grad); n != p.n {
 		p.n = n
-		num.Vectors(n, &p.scale, &p.diag, &p.mirror, &p.update, &p.work)
+		num.Vectors(n, &p.scale, &p.diag, &p.mirror, &p.update, &p.work, &p.newton)
 		p.factor = make([]float64, n*n)
 	}
 }
@@ -73,13 +75,17 @@ func SymMulVec(dst []float64, a blas64.Symmetric, v []float64) {
 func (p *Dense) Newton(d []float64, shift float64) Direction {
 	slope := p.reflect(shift)
 	rounding := p.rounding()
+	p.factored = false
 	for ridge := 0.0; ; ridge = ridgeFactor * rounding {
 		p.fill(ridge)
 		k := p.chol.Factor(p.factor, p.n, p.n, rounding)
 		if k == p.n {
 			dir := p.conjugate(d, slope, ridge, p.solve)
 			dir.Elliptic, dir.Singular = true, ridge > 0
-			return dir.floor(ridgeFactor * rounding)
+			dir = dir.floor(ridgeFactor * rounding)
+			floats.ScaleTo(p.newton, 1/math.Sqrt(math.Abs(dir.Curvature)), d)
+			p.factored = true
+			return dir
 		}
 		if curvature := p.breakdown(d, k); ridge > 0 || !(curvature > -ridgeFactor*rounding) {
 			return Direction{}
@@ -215,6 +221,16 @@ func (p *Dense) Solve(dst, v []float64) {
 	p.reduce(dst, v)
 	p.solve(dst)
 	p.restore(dst)
+}
+
+// Factored reports whether the last call of Newton found B positive definite.
+func (p *Dense) Factored() bool { return p.factored }
+
+// Inverse implements Plane. A negative curvature along Newton's direction counts
+// as positive. It stays valid when the Hessian and the gradient change.
+func (p *Dense) Inverse(dst, v []float64) {
+	p.Solve(dst, v)
+	floats.AddScaled(dst, floats.Dot(p.newton, v), p.newton)
 }
 
 func (p *Dense) exact() bool { return p.Probes <= 0 || p.Probes >= p.n-1 }

@@ -23,6 +23,8 @@ type Plane interface {
 	Tangents() (terms, dim int)
 	// Tangent sets u to uₖ and returns wₖ.
 	Tangent(u []float64, k int) (weight float64)
+	// Inverse sets dst ≈ A⁻¹v, on the whole space. The two must not overlap.
+	Inverse(dst, v []float64)
 	// MulVec sets dst = H v, without the shift.
 	MulVec(dst, v []float64)
 }
@@ -31,8 +33,11 @@ type Plane interface {
 // d·Slope/Curvature.
 type Direction struct {
 	// Elliptic tells whether B is positive semidefinite to rounding. If not,
-	// the other fields are unset.
+	// the other fields are unset, unless Truncated.
 	Elliptic bool
+	// Truncated tells that B is not, but that an inexact solve has kept the
+	// descent direction that it had reached. Slope and Curvature are then set.
+	Truncated bool
 	// Singular tells whether A is singular to rounding, so that a ridge of the
 	// size of that rounding stands in for some curvature.
 	Singular bool
@@ -65,4 +70,10 @@ func Correction(c []float64, p Plane, t []float64, slope float64, dim int) {
 	for i := range c {
 		c[i] *= scale
 	}
+}
+
+// gain returns the decrease in the model over the step, if that may be at most longest.
+func (d Direction) gain(longest float64) float64 {
+	t := min(d.Step(), longest)
+	return t * (d.Slope - t*d.Curvature/2)
 }

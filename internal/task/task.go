@@ -53,21 +53,26 @@ type Client struct {
 	operation chan<- optimize.Task
 	result    <-chan optimize.Task
 	tasks     []optimize.Task
+	settings  *optimize.Settings
 	probes    []probe // a ring, longer than tasks so that none need wait for a slower one
 	holds     []int   // the probe that each task holds, or -1
 
 	best     Point
-	bestGrad bool    // best.G belongs to best.X
-	reported float64 // the value at the last major iteration
-	midStep  bool    // there have been evaluations since then
-	started  bool    // there has been a major iteration
+	bestGrad bool // best.G belongs to best.X
+	midStep  bool // there have been evaluations since the last iterate
+	started  bool // there has been a major iteration
+	withheld bool // the last iterate was not reported
+	stall    stall
+	unseen   unseen
 
 	// Walled tells whether Func has returned a value that is not finite.
 	Walled bool
 }
 
-// Init takes over the arguments of optimize.Method's Run.
-func (c *Client) Init(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
+// Init takes over the arguments of optimize.Method's Run. The settings are nil
+// if they are not known.
+func (c *Client) Init(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task, settings *optimize.Settings) {
+	c.settings = settings
 	c.operation, c.result, c.tasks = operation, result, tasks
 	c.Start, c.Given = *tasks[0].Location, tasks[0].Op
 	n := len(c.Start.X)
@@ -81,11 +86,11 @@ func (c *Client) Init(operation chan<- optimize.Task, result <-chan optimize.Tas
 	c.note(tasks[0])
 }
 
-// Run calls algorithm, which may be cut short at any evaluation, and then
-// shuts the optimization down. Unless algorithm returned with success, the best
-// point seen becomes the result. The caller must then close the channel of
-// operations.
-func (c *Client) Run(algorithm func() (success bool)) {
+// Run calls algorithm, which may be cut short at any evaluation, and then shuts
+// the optimization down. It returns the point of gonum's Result: the iterate at,
+// or a better point if the algorithm failed or was cut short within a step. The
+// caller must then close the channel of operations.
+func (c *Client) Run(at *Point, algorithm func() (success bool)) Point {
 	success, returned := protect(algorithm)
 	if returned {
 		c.operation <- optimize.Task{Op: optimize.MethodDone, Location: c.tasks[0].Location}
@@ -94,12 +99,15 @@ func (c *Client) Run(algorithm func() (success bool)) {
 		c.note(task)
 	}
 	abandoned := !success && (returned || c.midStep)
-	if !c.started || abandoned && c.best.F < c.reported {
-		if !c.bestGrad {
-			c.best.G = nil
+	if !c.started || abandoned && c.best.F < at.F {
+		if at = &c.best; !c.bestGrad {
+			at.G = nil
 		}
-		c.send(0, optimize.MajorIteration, &c.best)
+	} else if !c.withheld {
+		return *at
 	}
+	c.send(0, optimize.MajorIteration, at)
+	return *at
 }
 
 func protect(algorithm func() bool) (success, returned bool) {
@@ -168,11 +176,16 @@ func (c *Client) Hess(dst *mat.SymDense, p *Point) {
 	c.receive()
 }
 
-// Major reports p as the next iterate.
+// Major reports p as the next iterate, unless that might let gonum's default
+// Converger end the run.
 func (c *Client) Major(p *Point) {
-	c.reported, c.midStep, c.started = p.F, false, true
-	c.send(0, optimize.MajorIteration, p)
-	c.receive()
+	defaultConverger := c.settings == nil // as far as can be known
+	c.withheld = defaultConverger && !c.stall.admit(p.F, !c.started)
+	c.midStep, c.started, c.unseen.atMajor = false, true, c.unseen.total
+	if !c.withheld {
+		c.send(0, optimize.MajorIteration, p)
+		c.receive()
+	}
 }
 
 // Each evaluates count points, as many at once as there are tasks. The results

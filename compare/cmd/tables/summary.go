@@ -2,7 +2,9 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"strconv"
+	"strings"
 
 	"github.com/yand/yand/compare/internal/harness"
 )
@@ -38,12 +40,15 @@ func count(title string, res harness.Results, is func(harness.Run) bool) column 
 }
 
 func ratio(title string, res harness.Results, base string, cost func(harness.Cost) int) column {
-	return column{title, func(m string) string {
-		if r := res.Ratio(m, base, cost); r > 0 {
-			return fmt.Sprintf("%.2f", r)
-		}
-		return "–"
-	}}
+	return column{title, func(m string) string { return formatRatio(res.Ratio(m, base, cost)) }}
+}
+
+// formatRatio gives a dash for the NaN of a ratio over no runs.
+func formatRatio(r float64) string {
+	if r > 0 {
+		return fmt.Sprintf("%.2f", r)
+	}
+	return "–"
 }
 
 func summarise(sets []judged) []table {
@@ -122,4 +127,18 @@ func runsTable(sets []judged) table {
 		}
 	}
 	return t
+}
+
+// listUnsolved writes a line for each run that yand's default, at any level of
+// derivatives, left unsolved or ended with an error.
+func listUnsolved(w io.Writer, sets []judged) {
+	for _, s := range sets {
+		for _, row := range s.Results {
+			for _, r := range row {
+				if strings.HasPrefix(r.Method, harness.Default) && (!r.Solved || r.Err != nil) {
+					fmt.Fprintf(w, "%s, %s, %s: solved %v, status %v, error %v\n", s.name, r.Case, r.Method, r.Solved, r.Status, r.Err)
+				}
+			}
+		}
+	}
 }

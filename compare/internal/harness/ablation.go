@@ -26,9 +26,10 @@ func Ablations() []Method {
 func ablation(name string, rule step.Safeguarded, opts model.Options) Method {
 	return Method{name, 3, func(third func(dst, x, u, v []float64)) optimize.Method {
 		fresh := rule
+		opts.Matrix = model.WhenCheaper
 		return &configured{config: solver.Config{
 			Supplied: deriv.Supplied{Grad: true, Hess: true, ThirdOrder: third},
-			Matrix:   true, Model: opts, Rule: &fresh, Searcher: search.Wolfe{},
+			Model:    opts, Rule: &fresh, Searcher: search.Wolfe{},
 		}}
 	}}
 }

@@ -69,5 +69,9 @@ func (m Method) Setup(p yand.Problem) (optimize.Problem, optimize.Method) {
 	if m.Order < 2 {
 		p.Hess = nil
 	}
-	return p.Problem, m.New(p.ThirdOrder)
+	method := m.New(p.ThirdOrder)
+	if m.Order < 1 {
+		return funcAlone(p.Problem, method), method
+	}
+	return p.Problem, method
 }

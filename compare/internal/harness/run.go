@@ -16,15 +16,18 @@ import (
 // The criterion, which docs/benchmarks.md states in words.
 const (
 	maxIterations, maxFirstOrderIterations = 1000, 10000
+	// maxSimplexIterations is for NelderMead, whose iteration is only a call or two.
+	maxSimplexIterations = 100000
 
 	gradientTolerance  = 1e-6
 	bestTolerance      = 1e-10 // of f against the least that any method reached
 	publishedTolerance = 1e-4  // of that against the published value, which has six digits
 	parameterTolerance = 1e-4  // four digits
 	certifiedTolerance = 1e-8
+	valueTolerance     = 1e-8  // of f against the least, relative to the larger of that and 1
 	zeroResidual       = 1e-20 // Lanczos1's certified value is below what doubles can show
 
-	// maxEvaluations ends a line search that loops. No other run comes near it.
+	// maxEvaluations ends a line search that loops, or a crawl from Func alone.
 	maxEvaluations = 1e6
 	// stallAbsolute and stallIterations are those of gonum's default Converger.
 	stallAbsolute, stallIterations = 1e-10, 100
@@ -48,6 +51,8 @@ type Run struct {
 	// the last one did. Cost is that of the first, or else of the whole run.
 	Solved, AtMinimum bool
 	Cost              Cost
+	// Total is the cost of the whole run.
+	Total Cost
 
 	Status optimize.Status
 	Err    error
@@ -102,8 +107,11 @@ func Trace(c problems.Case, m Method) Run {
 		settings.MajorIterations = 1 + maxFirstOrderIterations
 	}
 	p, method := m.Setup(Count(c.Problem, &o.cost))
+	if _, ok := method.(*optimize.NelderMead); ok {
+		settings.MajorIterations = 1 + maxSimplexIterations
+	}
 	res, err := optimize.Minimize(p, c.Start, settings, method)
-	run := Run{Case: c.Name, Method: m.Name, Path: o.path, Cost: o.cost, Status: optimize.Failure, Err: err}
+	run := Run{Case: c.Name, Method: m.Name, Path: o.path, Cost: o.cost, Total: o.cost, Status: optimize.Failure, Err: err}
 	if res != nil {
 		run.Status = res.Status
 	}
@@ -113,8 +121,10 @@ func Trace(c problems.Case, m Method) Run {
 	return run
 }
 
-// Judge runs each method on c, and applies the criterion to the iterates.
+// Judge runs each method on c, and applies the criterion to the iterates. It
+// leaves out the methods of order 0 above MaxFuncAlone variables.
 func Judge(c problems.Case, methods []Method) []Run {
+	methods = slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.Order == 0 && len(c.Start) > MaxFuncAlone })
 	runs, best := make([]Run, len(methods)), math.Inf(1)
 	for i, m := range methods {
 		runs[i] = Trace(c, m)
@@ -135,12 +145,20 @@ func Judge(c problems.Case, methods []Method) []Run {
 }
 
 // Solves is the criterion, where best is the least f that any method reached.
-// That counts only if a published value confirms it.
+// Under ByGradient that counts only if a published value confirms it.
 func Solves(c problems.Case, it Iterate, best float64) bool {
 	if c.Certified != nil {
 		return slices.EqualFunc(it.X, c.Certified, func(x, want float64) bool { return math.Abs(x-want) <= parameterTolerance*math.Abs(want) }) ||
 			math.Abs(it.F-c.Least) <= certifiedTolerance*c.Least || max(it.F, c.Least) < zeroResidual
 	}
+	if c.Criterion == problems.ByValue {
+		if math.IsNaN(c.Least) {
+			return near(it.F, best)
+		}
+		return near(it.F, c.Least)
+	}
 	return it.Gradient <= gradientTolerance ||
 		math.Abs(best-c.Least) <= publishedTolerance*math.Abs(c.Least) && scalar.EqualWithinRel(it.F, best, bestTolerance)
 }
+
+func near(f, least float64) bool { return math.Abs(f-least) <= valueTolerance*max(1, math.Abs(least)) }

@@ -2,7 +2,6 @@ package harness
 
 import (
 	"math"
-	"runtime"
 	"slices"
 	"sync"
 
@@ -17,29 +16,20 @@ type Results [][]Run
 func JudgeAll(cases []problems.Case, methods []Method, done func(count int)) Results {
 	results := make(Results, len(cases))
 	var (
-		wg    sync.WaitGroup
 		mu    sync.Mutex
 		count int
 	)
-	cores := make(chan struct{}, runtime.GOMAXPROCS(0))
-	for i, c := range cases {
-		cores <- struct{}{}
-		wg.Add(1)
-		go func() {
-			defer wg.Done()
-			results[i] = Judge(c, methods)
-			for j, r := range results[i] {
-				results[i][j].Path = slices.Clone(r.Path[max(len(r.Path)-1, 0):])
-			}
-			<-cores
-			mu.Lock()
-			defer mu.Unlock()
-			if count++; done != nil {
-				done(count)
-			}
-		}()
-	}
-	wg.Wait()
+	parallel(len(cases), func(i int) {
+		results[i] = Judge(cases[i], methods)
+		for j, r := range results[i] {
+			results[i][j].Path = slices.Clone(r.Path[max(len(r.Path)-1, 0):])
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		if count++; done != nil {
+			done(count)
+		}
+	})
 	return results
 }
 

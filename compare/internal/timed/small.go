@@ -39,6 +39,26 @@ func Small() []Case {
 	return cases
 }
 
+// Gonum returns the five of gonum's test functions that have a correct Hess,
+// from their standard starts. They have no ThirdOrder.
+func Gonum() []Case {
+	type function interface {
+		Func(x []float64) float64
+		Grad(g, x []float64)
+		Hess(h *mat.SymDense, x []float64)
+	}
+	of := func(name string, f function, tolerance float64, start ...float64) Case {
+		return Case{"gonum_" + name, yand.Problem{Problem: optimize.Problem{Func: f.Func, Grad: f.Grad, Hess: f.Hess}}, start, tolerance}
+	}
+	return []Case{
+		of("brown_badly_scaled", functions.BrownBadlyScaled{}, 1e-6, 1, 1),
+		of("powell_badly_scaled", functions.PowellBadlyScaled{}, 1e-6, 0, 1),
+		of("brown_dennis", functions.BrownAndDennis{}, 1e-3, 25, 5, -5, -1),
+		of("wood", functions.Wood{}, 1e-6, -3, -1, -3, -1),
+		of("watson", functions.Watson{}, 1e-6, 0, 0, 0, 0, 0, 0),
+	}
+}
+
 // rosenbrock couples x[i] to x[i+1] at every stride-th i.
 func rosenbrock(stride int) (p yand.Problem) {
 	p.Func = func(x []float64) (f float64) {

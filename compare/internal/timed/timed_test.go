@@ -5,11 +5,13 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/yand/yand"
 )
 
 func TestDerivatives(t *testing.T) {
-	for _, c := range slices.Concat(Small(), Dense(7), Stiff(16), Easy(6)) {
+	for _, c := range slices.Concat(Small(), Gonum(), Dense(7), Stiff(16), Easy(6)) {
 		x := slices.Clone(c.Start)
 		for i := range x {
 			x[i] += 0.1 * math.Cos(float64(3*i))
@@ -17,5 +19,21 @@ func TestDerivatives(t *testing.T) {
 		if err := yand.CheckDerivatives(c.Problem, x); err != nil {
 			t.Errorf("%s: %v", c.Name, err)
 		}
+	}
+}
+
+func TestRegressionIsOneFunctionTwice(t *testing.T) {
+	byHand, automatic := Regression()
+	x := make([]float64, len(byHand.Start))
+	for i := range x {
+		x[i] = 0.1 * math.Cos(float64(3*i))
+	}
+	evaluate := func(c Case) []float64 {
+		g := make([]float64, len(x))
+		c.Grad(g, x)
+		return append(g, c.Func(x))
+	}
+	if got, want := evaluate(byHand), evaluate(automatic); !floats.EqualApprox(got, want, 1e-10) {
+		t.Errorf("the gradient and f are %v by hand, and %v from autodiff", got, want)
 	}
 }

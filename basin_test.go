@@ -1,0 +1,304 @@
+package yand_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+	"gonum.org/v1/gonum/optimize/functions"
+
+	"github.com/yand/yand"
+	ad "github.com/yand/yand/autodiff"
+	"github.com/yand/yand/internal/problems"
+)
+
+// lennardJones is Σ 4(r⁻¹² − r⁻⁶) over the pairs of atoms with dim coordinates each.
+func lennardJones(dim int) func([]num) num {
+	return func(x []num) (f num) {
+		for i := 0; i < len(x); i += dim {
+			for j := 0; j < i; j += dim {
+				var r2 num
+				for k := range dim {
+					r2 = r2.Add(x[i+k].Sub(x[j+k]).Square())
+				}
+				inverse6 := ad.Const(1).Div(r2.Square().Mul(r2))
+				f = f.Add(inverse6.Square().Sub(inverse6))
+			}
+		}
+		return f.MulConst(4)
+	}
+}
+
+// walledRosenbrock is Rosenbrock's function, but outside where x + y > 2.1.
+func walledRosenbrock(outside float64) func([]num) num {
+	return only(func(x []num) bool { return x[0].Value()+x[1].Value() <= 2.1 }, outside, problems.Rosenbrock)
+}
+
+func basinAnswers() []answer {
+	const threeAtoms = -2.03112413
+	saturation := func(b []num, t float64) num { return b[0].MulConst(t).Div(b[1].AddConst(t)) }
+	var angles, cosines []float64
+	for k := range 8 {
+		angles, cosines = append(angles, float64(k)*math.Pi/4), append(cosines, math.Cos(float64(k)*math.Pi/4))
+	}
+	phase := leastSquares(func(b []num, t float64) num { return ad.Sin(b[0].AddConst(t)) }, angles, cosines)
+	exponentials := func(x []num) (f num) {
+		for _, v := range x {
+			f = f.Add(ad.Exp(v)).Sub(v.MulConst(2))
+		}
+		return f
+	}
+	return []answer{
+		{why: "an atom feels little force while two part", fn: lennardJones(1), start: vec(0, 0.3, 2), f: threeAtoms, reach: 4, flat: true},
+		{why: "two atoms nearly coincide", fn: lennardJones(1), start: vec(0, 0.2, 2), f: threeAtoms, reach: 4, flat: true},
+		{why: "an atom is pushed by its neighbour", fn: lennardJones(1), start: vec(0, 0.5, 1.5), f: threeAtoms, reach: 4, flat: true},
+		{why: "a long step crosses a pole", fn: leastSquares(saturation, vec(1, 3, 5, 7), vec(5, 10, 12.5, 14)), start: vec(1, 1), x: vec(20, 3), alone: true},
+		{why: "a pole, with other data", fn: leastSquares(saturation, vec(1, 2, 6, 8), vec(10, 15, 22.5, 24)), start: vec(1, 1), x: vec(30, 2)},
+		{why: "a phase starts at an inflection", fn: phase, start: vec(0), x: vec(math.Pi / 2)},
+		{why: "a phase starts near an inflection", fn: phase, start: vec(1e-3), x: vec(math.Pi / 2)},
+		{why: "a steep variable carries a level one along", fn: exponentials, start: vec(-30, 50), x: vec(math.Ln2, math.Ln2)},
+		{why: "two level variables and a steep one", fn: exponentials, start: vec(40, -20, -35), x: vec(math.Ln2, math.Ln2, math.Ln2)},
+		{why: "a wall of +Inf blocks one direction", fn: walledRosenbrock(math.Inf(1)), start: vec(1.5, -2), x: vec(1, 1)},
+		{why: "a wall of NaN blocks one direction", fn: walledRosenbrock(math.NaN()), start: vec(1.5, -2), x: vec(1, 1)},
+	}
+}
+
+func TestStaysInTheBasin(t *testing.T) { checkAnswers(t, basinAnswers()) }
+
+func TestAWallIsNotYetTheEnd(t *testing.T) {
+	for _, l := range userLevels {
+		t.Run(string(l), func(t *testing.T) {
+			for x := -2.0; x <= 2; x += 0.5 {
+				for y := -2.0; y <= min(2, 2-x); y += 0.5 {
+					answer{fn: walledRosenbrock(math.Inf(1)), start: vec(x, y), x: vec(1, 1)}.check(t, forms[0], l)
+				}
+			}
+		})
+	}
+}
+
+// clusterInSpace is lennardJones(3) with a plain Func and Grad, which are many
+// times quicker for the differences of 114 variables.
+func clusterInSpace() yand.Problem {
+	energy := func(g, x []float64) (f float64) {
+		for i := 0; i < len(x); i += 3 {
+			for j := 0; j < i; j += 3 {
+				a, b, c := x[i]-x[j], x[i+1]-x[j+1], x[i+2]-x[j+2]
+				inverse2 := 1 / (a*a + b*b + c*c)
+				inverse6 := inverse2 * inverse2 * inverse2
+				if f += 4 * inverse6 * (inverse6 - 1); g != nil {
+					pull := 24 * inverse6 * (1 - 2*inverse6) * inverse2
+					for k, d := range [...]float64{a, b, c} {
+						g[i+k], g[j+k] = g[i+k]+pull*d, g[j+k]-pull*d
+					}
+				}
+			}
+		}
+		return f
+	}
+	p := ad.Problem(lennardJones(3))
+	p.Func = func(x []float64) float64 { return energy(nil, x) }
+	p.Grad = func(g, x []float64) { clear(g); energy(g, x) }
+	return p
+}
+
+// icosahedron is close to the least cluster of 13 atoms.
+func icosahedron() []float64 {
+	const short, long = 0.569, 0.569 * math.Phi
+	x := vec(0, 0, 0)
+	for _, a := range vec(-short, short) {
+		for _, b := range vec(-long, long) {
+			x = append(x, 0, a, b, a, b, 0, b, 0, a)
+		}
+	}
+	return x
+}
+
+// truncatedOctahedron is close to the least cluster of 38 atoms, a piece of the
+// face-centred cubic lattice.
+func truncatedOctahedron() (x []float64) {
+	const spacing = 0.78
+	for k := range 125 {
+		a, b, c := k%5-2, k/5%5-2, k/25-2
+		if (a+b+c)%2 != 0 && a*a+b*b+c*c <= 5 {
+			x = append(x, spacing*float64(a), spacing*float64(b), spacing*float64(c))
+		}
+	}
+	return x
+}
+
+// scatter returns x with each entry moved by up to width either way.
+func scatter(x []float64, width float64, rng *rand.Rand) []float64 {
+	y := vec(x...)
+	for i := range y {
+		y[i] += width * (2*rng.Float64() - 1)
+	}
+	return y
+}
+
+// boundAtoms counts the atoms that a chain of bonds joins to the first.
+func boundAtoms(x []float64) int {
+	const longestBond = 1.5 // a pair is at rest at 1.12
+	joined, queue := map[int]bool{0: true}, []int{0}
+	for ; len(queue) > 0; queue = queue[1:] {
+		for j := 0; j < len(x); j += 3 {
+			if !joined[j] && floats.Distance(x[queue[0]:][:3], x[j:][:3], 2) < longestBond {
+				joined[j], queue = true, append(queue, j)
+			}
+		}
+	}
+	return len(joined)
+}
+
+func TestClustersKeepTheirAtoms(t *testing.T) {
+	skipIfShort(t)
+	if err := yand.CheckDerivatives(grad.of(clusterInSpace()), scatter(icosahedron(), 0.1, rand.New(rand.NewPCG(1, 10)))); err != nil {
+		t.Fatal(err)
+	}
+	const reach = 10 // a few diameters of the larger cluster
+	for _, c := range []struct {
+		why    string
+		centre []float64
+		width  float64
+		starts uint64
+		levels []level
+	}{
+		{"13 in a box, where some overlap", make([]float64, 3*13), 1.25, 4, userLevels},
+		{"13 off their minimum", icosahedron(), 0.4, 4, userLevels},
+		{"38 in a box, where some overlap", make([]float64, 3*38), 1.75, 1, []level{matrixFree, grad}}, // the other levels take seconds
+		{"38 off their minimum", truncatedOctahedron(), 0.4, 1, userLevels},
+	} {
+		for _, l := range c.levels {
+			for seed := range c.starts {
+				t.Run(fmt.Sprintf("%s/%s/%d", c.why, l, seed), func(t *testing.T) {
+					start, s := scatter(c.centre, c.width, rand.New(rand.NewPCG(seed, 10))), limited()
+					s.FuncEvaluations *= 4 // a Hessian from values takes up to 13,000
+					s.MajorIterations = 1000
+					res, _ := mustSolve(t, l.of(clusterInSpace()), start, s, yand.Method{})
+					if bound, moved := boundAtoms(res.X), floats.Distance(res.X, start, math.Inf(1)); bound != len(start)/3 || moved > reach {
+						t.Errorf("%d atoms hold together at f = %v, and one moved by %.3g", bound, res.F, moved)
+					}
+				})
+			}
+		}
+	}
+}
+
+// biggsEXP5 is functions.BiggsEXP5, for autodiff.
+func biggsEXP5(x []num) (f num) {
+	for i := 1; i <= 11; i++ {
+		t := float64(i) / 10
+		decay := func(rate num) num { return ad.Exp(rate.MulConst(-t)) }
+		y := math.Exp(-t) - 5*math.Exp(-10*t) + 3*math.Exp(-4*t)
+		f = f.Add(x[2].Mul(decay(x[0])).Sub(x[3].Mul(decay(x[1]))).Add(decay(x[4]).MulConst(3)).AddConst(-y).Square())
+	}
+	return f
+}
+
+// The inputs and thresholds are from the tests of gonum's optimize package,
+// which ask for a nil error and a small gradient.
+func TestGonumsHardInputs(t *testing.T) {
+	skipIfShort(t)
+	type function interface {
+		Func(x []float64) float64
+		Grad(grad, x []float64)
+	}
+	ramp := func(n int) []float64 { return floats.Span(make([]float64, n), 1-1/float64(n), 0) }
+	for _, c := range []struct {
+		why       string
+		function  function
+		fn        func([]num) num // the same, or nil to run with Grad only
+		start     []float64
+		threshold float64
+	}{
+		{"a valley leads to infinity", functions.BiggsEXP5{}, biggsEXP5, vec(1, 2, 1, 1, 1), 1e-10},
+		{"a long curved valley", functions.ExtendedRosenbrock{}, problems.Rosenbrock, vec(1e5, 1e5), 1e-10},
+		{"a longer curved valley", functions.ExtendedRosenbrock{}, problems.Rosenbrock, vec(1e7, 1e6), 1e-10},
+		{"one huge curvature among 10,000", functions.VariablyDimensioned{}, nil, ramp(10000), 1e-5},
+		{"one huge curvature among 2,000", functions.VariablyDimensioned{}, nil, ramp(2000), 1e-5},
+	} {
+		plain := yand.Problem{Problem: optimize.Problem{Func: c.function.Func, Grad: c.function.Grad}}
+		posed := map[level]yand.Problem{grad: plain}
+		if c.fn != nil {
+			posed[values], posed[third] = values.of(plain), third.of(ad.Problem(c.fn))
+		}
+		for l, p := range posed {
+			t.Run(c.why+"/"+string(l), func(t *testing.T) {
+				s, threshold := limited(), c.threshold
+				if s.Converger, s.GradientThreshold = (optimize.NeverTerminate{}), threshold; l == values {
+					threshold = 1e-6 // differences cannot see less
+				}
+				res, report, err := solve(p, c.start, s, yand.Method{})
+				g := make([]float64, len(c.start))
+				c.function.Grad(g, res.X)
+				if left := floats.Norm(g, math.Inf(1)); err != nil || !(left < threshold) {
+					t.Errorf("%v with a gradient of %g, f = %v: %v", res.Status, left, res.F, report)
+				}
+			})
+		}
+	}
+}
+
+// watchedSearch is a Linesearcher that tells when a trial has been evaluated.
+type watchedSearch struct {
+	optimize.Linesearcher
+	evaluated func()
+}
+
+func (s watchedSearch) Iterate(value, derivative float64) (optimize.Operation, float64, error) {
+	s.evaluated()
+	return s.Linesearcher.Iterate(value, derivative)
+}
+
+func TestMaxStep(t *testing.T) {
+	// A trial is known by the last call of Func, which may be a difference beside it.
+	const maxStep, rounding, difference = 0.25, 1e-12, 1e-2
+	all := []yand.Variant{yand.Safeguarded, yand.Paper, yand.SliceCentroid}
+	for _, c := range []struct {
+		why      string
+		p        yand.Problem
+		start    []float64
+		variants []yand.Variant
+	}{
+		{"the path bends", rosenbrock(), rosenbrockStart(), all},
+		{"Newton's step is long and exact", ad.Problem(func(x []num) num { return squaredFrom(9)(x).Add(ad.Sum(x).Square()) }), vec(0, 1, 2), all[:1]},
+		{"a search would extrapolate", ad.Problem(func(x []num) num { return ad.Log1p(squaredFrom(5)(x).Add(x[1].Square())) }), vec(0, 1), all},
+		{"the way down from a maximum is long", ad.Problem(func(x []num) num { return x[0].Square().AddConst(-25).Square().Add(x[1].Square()) }), vec(0, 0), all[:1]},
+	} {
+		for _, variant := range c.variants {
+			for _, l := range userLevels {
+				for _, search := range []optimize.Linesearcher{nil, &yand.StrongWolfe{}, &yand.Exact{}, &yand.Armijo{}, &optimize.MoreThuente{}} {
+					t.Run(fmt.Sprintf("%s/variant %d/%s/%T", c.why, variant, l, search), func(t *testing.T) {
+						var it iterates
+						var last []float64
+						p, s, m := l.of(c.p), limited(), yand.Method{Variant: variant, MaxStep: maxStep}
+						p.Func = func(x []float64) float64 { last = append(last[:0], x...); return c.p.Func(x) }
+						var trial, step float64
+						if s.Converger = &it; search != nil {
+							m.Linesearcher = watchedSearch{search, func() {
+								trial = max(trial, floats.Distance(last, it.x[len(it.x)-1], math.Inf(1)))
+							}}
+						}
+						res, _ := mustSolve(t, p, c.start, s, m)
+						near(t, "f", vec(res.F), vec(0), 1e-10)
+						for k, x := range it.x[1:] {
+							step = max(step, floats.Distance(x, it.x[k], math.Inf(1)))
+						}
+						if step > maxStep+rounding || trial > maxStep+difference {
+							t.Errorf("a step of %v and a trial of %v, with MaxStep %v", step, trial, maxStep)
+						}
+					})
+				}
+			}
+		}
+	}
+}
+
+func TestBadMaxStep(t *testing.T) {
+	for _, bad := range vec(-1, math.Inf(-1), math.NaN()) {
+		mustFail(t, rosenbrock(), rosenbrockStart(), yand.Method{MaxStep: bad}, yand.ErrOption, "Method.MaxStep")
+	}
+}

@@ -1,0 +1,251 @@
+package yand_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand"
+)
+
+// everyLinesearcher returns fresh ones of ours and gonum's, by name.
+func everyLinesearcher() map[string]optimize.Linesearcher {
+	return map[string]optimize.Linesearcher{
+		"default": nil, "Exact": &yand.Exact{}, "short Exact": &yand.Exact{MaxStep: 0.2},
+		"Armijo": &yand.Armijo{}, "StrongWolfe": &yand.StrongWolfe{},
+		"Backtracking": &optimize.Backtracking{}, "Bisection": &optimize.Bisection{}, "MoreThuente": &optimize.MoreThuente{},
+	}
+}
+
+// A search that accepts short steps must not shrink the trust radius to nothing.
+func TestEveryLinesearcherWithEveryStepSizer(t *testing.T) {
+	for searchName, search := range everyLinesearcher() {
+		for sizerName, sizer := range map[string]optimize.StepSizer{
+			"default": nil, "BB1": &yand.BarzilaiBorwein{}, "BB2": &yand.BarzilaiBorwein{BB2: true},
+			"constant": optimize.ConstantStepSize{Size: 1}, "short constant": optimize.ConstantStepSize{Size: 0.2},
+			"quadratic": &optimize.QuadraticStepSize{}, "first order": &optimize.FirstOrderStepSize{},
+		} {
+			for _, l := range userLevels {
+				t.Run(searchName+"/"+sizerName+"/"+string(l), func(t *testing.T) {
+					for _, start := range [][]float64{rosenbrockStart(), vec(-1.2, 1, 2, -1)} {
+						res, _ := mustSolve(t, l.of(rosenbrock()), start, limited(), yand.Method{Linesearcher: search, StepSizer: sizer})
+						near(t, "x", res.X, slices.Repeat(vec(1), len(start)), 1e-4)
+					}
+				})
+			}
+		}
+	}
+}
+
+func TestStrongWolfeGoesOnFromATrialTooShortToChangeF(t *testing.T) {
+	for _, c := range []struct {
+		why           string
+		offset, first float64
+	}{
+		{"a tiny first trial", 0, 1e-20},
+		{"a large f", 1e10, 1e-8},
+	} {
+		phi := func(a float64) (float64, float64) { return c.offset + (a-1)*(a-1), 2 * (a - 1) }
+		if step, trials, err := runSearch(&yand.StrongWolfe{}, phi, c.first); err != nil || math.Abs(step-1) > 0.1 {
+			t.Errorf("%s: step %v after %d trials, error %v", c.why, step, trials, err)
+		}
+	}
+	for _, start := range [][]float64{{1e5, 1e5}, {-1e4, 1e5}} {
+		s := limited()
+		s.GradientThreshold = 1e-8
+		res, err := optimize.Minimize(rosenbrock().Problem, start, s, &optimize.BFGS{Linesearcher: &yand.StrongWolfe{}})
+		if err != nil || res.F > 1e-12 {
+			t.Errorf("BFGS from %v: f = %v, error %v", start, res.F, err)
+		}
+	}
+}
+
+func TestASlowCallbackChangesNothing(t *testing.T) {
+	const n, delay = 600, 250 * time.Millisecond
+	// A start near the minimum, off it by a smooth wave, makes the first solve long.
+	start := make([]float64, n)
+	for i := range start {
+		x := float64(i+1) / (n + 1)
+		start[i] = 1 + x*(1-x)
+	}
+	run := func(iterations, slowCall int) (values []float64, steps int) {
+		p, products := rod(unitsOf(n, 1)), 0
+		quick := p.HessVec
+		p.HessVec = func(dst, x, v []float64) {
+			if products++; products == slowCall {
+				time.Sleep(delay)
+			}
+			quick(dst, x, v)
+		}
+		var it iterates
+		_, report, err := solve(p, start, &optimize.Settings{MajorIterations: iterations, Converger: &it}, yand.Method{})
+		if err != nil || products < slowCall {
+			t.Fatalf("%d products, error %v", products, err)
+		}
+		return it.f, report.Steps()
+	}
+	for iterations, slowCall := range map[int]int{3: 40, 20: 200} {
+		want, wantSteps := run(iterations, 0)
+		if got, steps := run(iterations, slowCall); steps == 0 || steps != wantSteps || !slices.Equal(got, want) {
+			t.Errorf("f went %v in %d steps, but %v in %d without the delay", got, steps, want, wantSteps)
+		}
+	}
+}
+
+// recorder is an optimize.Recorder made of a function.
+type recorder func(optimize.Operation) error
+
+func (recorder) Init() error { return nil }
+
+func (r recorder) Record(_ *optimize.Location, op optimize.Operation, _ *optimize.Stats) error {
+	return r(op)
+}
+
+// A run that ends at its limit on iterations has yet to work out Result.Hessian.
+func TestTheRecorderSeesTheFinalHessian(t *testing.T) {
+	for _, l := range []level{third, grad, values} {
+		var calls tally
+		seen := map[optimize.Operation]int{}
+		count := recorder(func(op optimize.Operation) error {
+			for _, kind := range []optimize.Operation{optimize.FuncEvaluation, optimize.GradEvaluation, optimize.HessEvaluation, optimize.InitIteration, optimize.PostIteration} {
+				if op&kind != 0 {
+					seen[kind]++
+				}
+			}
+			return nil
+		})
+		res, err := yand.Minimize(calls.wrap(l.of(rosenbrock())), rosenbrockStart(), &optimize.Settings{MajorIterations: 3, Recorder: count}, nil)
+		if err != nil || res.Hessian == nil {
+			t.Fatalf("%s: no Hessian, error %v", l, err)
+		}
+		got := []int{seen[optimize.FuncEvaluation], seen[optimize.GradEvaluation], seen[optimize.HessEvaluation], seen[optimize.InitIteration], seen[optimize.PostIteration]}
+		if want := append(calls.calls[:3:3], 1, 1); !slices.Equal(got, want) {
+			t.Errorf("%s: recorded %v of Func, Grad, Hess, the start and the end, want %v", l, got, want)
+		}
+	}
+}
+
+func TestTheFinalHessianCanBeStopped(t *testing.T) {
+	// The Hessian takes at least n calls. The run is told to stop with some of
+	// them left, and may make half of those.
+	const n, left, allowed = 60, 40, 300 * time.Millisecond
+	errStop, start := errors.New("stop"), slices.Repeat(rosenbrockStart(), n/2)
+	for _, l := range []level{grad, values} {
+		whole, err := yand.Minimize(l.of(rosenbrock()), start, &optimize.Settings{MajorIterations: 2}, nil)
+		if err != nil || whole.Hessian == nil {
+			t.Fatalf("%s: no Hessian, error %v", l, err)
+		}
+		deadline := whole.FuncEvaluations + whole.GradEvaluations - left
+		for _, by := range []string{"Status", "Recorder", "Runtime"} {
+			t.Run(by+"/"+string(l), func(t *testing.T) {
+				var calls int
+				p, s, wantErr := rosenbrock(), &optimize.Settings{MajorIterations: 2}, errStop
+				called := func() {
+					if calls++; calls == deadline {
+						time.Sleep(s.Runtime)
+					}
+				}
+				due := func(optimize.Operation) error {
+					if calls >= deadline {
+						return errStop
+					}
+					return nil
+				}
+				plain := p
+				p.Func = func(x []float64) float64 { called(); return plain.Func(x) }
+				p.Grad = func(g, x []float64) { called(); plain.Grad(g, x) }
+				switch by {
+				case "Status":
+					p.Status = func() (optimize.Status, error) { return optimize.NotTerminated, due(0) }
+				case "Recorder":
+					s.Recorder = recorder(due)
+				case "Runtime":
+					s.Runtime, wantErr = allowed, nil
+				}
+				res, err := yand.Minimize(l.of(p), start, s, nil)
+				if !errors.Is(err, wantErr) || calls > deadline+left/2 || res.Hessian != nil {
+					t.Errorf("%d calls for a stop at %d, error %v, Hessian set: %v", calls, deadline, err, res.Hessian != nil)
+				}
+			})
+		}
+	}
+}
+
+func TestReportIsFreshAfterAFailureBeforeTheStart(t *testing.T) {
+	errStop := errors.New("stop")
+	cancelled := rosenbrock()
+	cancelled.Status = func() (optimize.Status, error) { return optimize.Failure, errStop }
+	for why, p := range map[string]yand.Problem{"Status fails": cancelled, "Func is nil": {}} {
+		var m yand.Method
+		if _, err := yand.Minimize(rosenbrock(), rosenbrockStart(), nil, &m); err != nil {
+			t.Fatal(err)
+		}
+		earlier := m.Report()
+		_, err := yand.Minimize(p, rosenbrockStart(), nil, &m)
+		if report := m.Report(); err == nil || report.Steps() != 0 || report.Reason == earlier.Reason {
+			t.Errorf("%s: error %v, with the report %v", why, err, report)
+		}
+	}
+}
+
+// mustLeaveNoGoroutine fails unless the number of goroutines falls back to before.
+func mustLeaveNoGoroutine(t *testing.T, before int) {
+	t.Helper()
+	for tries := 0; runtime.NumGoroutine() > before; tries++ { // the last ones need a moment to return
+		if time.Sleep(time.Millisecond); tries > 5000 {
+			t.Fatalf("%d goroutines are left of %d", runtime.NumGoroutine(), before)
+		}
+	}
+}
+
+func TestAPanicReachesTheCaller(t *testing.T) {
+	right, before := rosenbrock(), runtime.NumGoroutine()
+	for _, c := range []struct {
+		callback string
+		level    level
+	}{
+		{"Func", values}, {"Func", third}, {"Grad", grad}, {"Grad", matrixFree}, {"Hess", hess}, {"HessVec", matrixFree},
+		{"ThirdOrder", third}, {"Precondition", matrixFree}, {"Status", grad}, {"Recorder", grad}, {"Converger", grad},
+	} {
+		for _, concurrent := range []int{0, 3} {
+			for _, first := range []int64{1, 4} { // at the start, and on the way
+				t.Run(fmt.Sprintf("%s/%s/%d tasks/call %d", c.callback, c.level, concurrent, first), func(t *testing.T) {
+					var calls atomic.Int64
+					value := errors.New("a bug in " + c.callback)
+					in := func(callback string) {
+						if callback == c.callback && calls.Add(1) >= first {
+							panic(value)
+						}
+					}
+					var p yand.Problem
+					p.Func = func(x []float64) float64 { in("Func"); return right.Func(x) }
+					p.Grad = func(g, x []float64) { in("Grad"); right.Grad(g, x) }
+					p.Hess = func(h *mat.SymDense, x []float64) { in("Hess"); right.Hess(h, x) }
+					p.HessVec = func(dst, x, v []float64) { in("HessVec"); right.HessVec(dst, x, v) }
+					p.ThirdOrder = func(dst, x, u, v []float64) { in("ThirdOrder"); right.ThirdOrder(dst, x, u, v) }
+					p.Status = func() (optimize.Status, error) { in("Status"); return optimize.NotTerminated, nil }
+					s := limited()
+					s.Concurrent = concurrent
+					s.Recorder = recorder(func(optimize.Operation) error { in("Recorder"); return nil })
+					s.Converger = stopper(func() bool { in("Converger"); return false })
+					m := &yand.Method{Precondition: func(dst, _, v []float64) { in("Precondition"); copy(dst, v) }}
+					defer func() {
+						if got := recover(); got != value {
+							t.Errorf("recovered %v, want %v", got, value)
+						}
+					}()
+					yand.Minimize(c.level.of(p), rosenbrockStart(), s, m)
+				})
+			}
+		}
+	}
+	mustLeaveNoGoroutine(t, before)
+}

@@ -1,0 +1,211 @@
+package yand_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand"
+	ad "github.com/yand/yand/autodiff"
+	"github.com/yand/yand/internal/problems"
+)
+
+// quoted matches what an error says of f or of a variable, as in "x[1] has reached 3".
+var quoted = regexp.MustCompile(`(?:\bf|x\[(\d+)\]) (?:=|is|has reached) (-?\d+(?:\.\d+)?(?:e[-+]\d+)?)`)
+
+// mustBeUnbounded checks the error, and that its numbers are those of the Result.
+func mustBeUnbounded(t *testing.T, res *optimize.Result, err error) {
+	t.Helper()
+	if !errors.Is(err, yand.ErrUnbounded) {
+		t.Fatalf("%v at %.6g, f = %v, with error %v; want ErrUnbounded", res.Status, res.X, res.F, err)
+	}
+	matches := quoted.FindAllStringSubmatch(err.Error(), -1)
+	if len(matches) == 0 {
+		t.Errorf("%q gives neither f nor a variable", err)
+	}
+	for _, match := range matches {
+		want := res.F
+		if i, err := strconv.Atoi(match[1]); err == nil {
+			want = res.X[i]
+		}
+		said, _ := strconv.ParseFloat(match[2], 64)
+		near(t, fmt.Sprintf("the number in %q", match[0]), vec(said), vec(want), 5e-3) // three digits
+	}
+}
+
+// From these starts one way leads to the fit, and another to a straight line at a = ∞.
+func TestAValleyToInfinityIsNoSuccess(t *testing.T) {
+	const prompt = 20_000 // calls
+	decay := func(b []num, t float64) num { return b[0].Mul(ad.Exp(b[1].MulConst(-t))).Add(b[2]) }
+	for _, c := range []struct {
+		why  string
+		y, x []float64
+	}{
+		{"a rise that halves", vec(92, 96, 98, 99), vec(-8, math.Ln2, 100)},
+		{"a rise that falls to a third", vec(23, 41, 47, 49), vec(-27, math.Log(3), 50)},
+	} {
+		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
+			p, start := fm.pose(leastSquares(decay, vec(0, 1, 2, 3), c.y), vec(1, 1, 1))
+			res, report, err := solve(l.of(p), start, limited(), yand.Method{})
+			if err == nil && !res.Status.Early() {
+				near(t, "x", fm.own(res.X, 3), c.x, 1e-6)
+				return
+			}
+			mustBeUnbounded(t, res, err)
+			if calls := res.FuncEvaluations + res.GradEvaluations + res.HessEvaluations + report.HessVecCalls; calls > prompt && fm == forms[0] {
+				t.Errorf("took %d calls to give up", calls)
+			}
+		})
+	}
+}
+
+// twoNormals is the negative log-likelihood, but for a constant, of an equal
+// mixture with the given means and logarithms of the standard deviations.
+func twoNormals(data []float64, mean1, mean2, logSD1, logSD2 num) (f num) {
+	logDensity := func(y float64, mean, logSD num) num {
+		return mean.AddConst(-y).Mul(ad.Exp(logSD.Neg())).Square().MulConst(-0.5).Sub(logSD)
+	}
+	for _, y := range data {
+		f = f.Sub(ad.LogSumExp([]num{logDensity(y, mean1, logSD1), logDensity(y, mean2, logSD2)}))
+	}
+	return f
+}
+
+// At equal means no straight line leads down: the spread must shrink as they part.
+func TestASaddleWithACurvedWayDown(t *testing.T) {
+	for _, c := range []struct {
+		why    string
+		centre float64
+	}{{"about 0", 0}, {"about 10", 10}} {
+		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
+			data := vec(c.centre-2, c.centre-1, c.centre+1, c.centre+2)
+			p, start := fm.pose(func(x []num) num { return twoNormals(data, x[0], x[1], x[2], x[2]) }, vec(c.centre, c.centre, 0))
+			res, _ := mustSolve(t, l.of(p), start, limited(), yand.Method{})
+			means := fm.own(res.X, 2)
+			near(t, "the means", vec(slices.Min(means)-c.centre, slices.Max(means)-c.centre), vec(-1.499994, 1.499994), 1e-6)
+		})
+	}
+}
+
+func TestAShrinkingComponentIsUnbounded(t *testing.T) {
+	for _, c := range []struct {
+		why         string
+		data, start []float64
+	}{
+		{"onto an outlier", vec(-1.2, -0.4, 0.3, 0.9, 5), vec(0, 4.9, 0, -1)},
+		{"onto a point at 0", vec(5.1, 6, 6.4, 7.7, 0), vec(6, 0.1, 0, -1)},
+	} {
+		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
+			p, start := fm.pose(func(x []num) num { return twoNormals(c.data, x[0], x[1], x[2], x[3]) }, c.start)
+			res, _, err := solve(l.of(p), start, limited(), yand.Method{})
+			if l == values && fm.extra > 0 && errors.Is(err, yand.ErrNoProgress) {
+				return // differences of f break down before its curvature has shown the pole
+			}
+			mustBeUnbounded(t, res, err)
+		})
+	}
+}
+
+// singularValley is x⁴ + weight·(x + y²)², which falls as y⁸ along a parabola.
+func singularValley(weight float64) func([]num) num {
+	return func(x []num) num {
+		return x[0].Square().Square().Add(x[0].Add(x[1].Square()).Square().MulConst(weight))
+	}
+}
+
+func TestASingularCurvedValleyEndsPromptly(t *testing.T) {
+	for why, weight := range map[string]float64{"narrow": 1e4, "wider": 1e2} {
+		eachForm(t, why, func(t *testing.T, fm form, l level) {
+			p, start := fm.pose(singularValley(weight), vec(2, 1))
+			s := limited()
+			s.Converger = optimize.NeverTerminate{} // the success must be the method's own
+			prompt := 500                           // steps
+			if fm != forms[0] {
+				prompt = 3000 // it takes longer for f to count as 0 in large units, or without a matrix
+			}
+			if fm.unit != 1 && l == values {
+				t.Skip("from values alone that takes many thousands of steps")
+			}
+			if res, report := mustSolve(t, l.of(p), start, s, yand.Method{}); res.F > 1e-10 || report.Steps() > prompt {
+				t.Errorf("f = %v after %d steps", res.F, report.Steps())
+			}
+		})
+	}
+}
+
+func TestUnboundedNamesTheVariableThatRuns(t *testing.T) {
+	positive := func(a, t num) num { return ad.Exp(t).AddConst(1).Square().Add(a.Sub(ad.Exp(t)).AddConst(-2).Square()) }
+	for _, c := range []struct {
+		why      string
+		fn       func([]num) num
+		start    []float64
+		runs     int
+		hasLimit bool
+	}{
+		{"b = eᵗ stands in for an active bound", func(x []num) num { return positive(x[0], x[1]) }, vec(10, 0), 1, true},
+		{"the same with t first", func(x []num) num { return positive(x[1], x[0]) }, vec(10, 0), 0, true},
+		{"a larger variable has settled", func(x []num) num { return squaredFrom(1e4)(x).Add(ad.Exp(x[1])).AddConst(1) }, vec(1, 0), 1, true},
+		{"a larger variable never moved", func(x []num) num { return squaredFrom(1e9)(x).Sub(ad.Log(x[1])) }, vec(1e9, 1), 1, false},
+	} {
+		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
+			p, start := fm.pose(c.fn, c.start)
+			res, _, err := solve(l.of(p), start, limited(), yand.Method{})
+			mustBeUnbounded(t, res, err)
+			says := func(words string) bool { return strings.Contains(err.Error(), words) }
+			if !says(fmt.Sprintf("x[%d]", c.runs)) || says(fmt.Sprintf("x[%d]", 1-c.runs)) {
+				t.Errorf("%q should name x[%d] alone", err, c.runs)
+			}
+			if c.hasLimit && (!says("limit") || says("sign of f")) {
+				t.Errorf("%q should say that f has a limit, and not doubt its sign", err)
+			}
+		})
+	}
+}
+
+// A crawl may end in ErrNoProgress. Each f has a least value of 0, so it may not
+// end in ErrUnbounded, nor in a success elsewhere, as gonum's Converger would have it.
+func TestACrawlIsNeitherUnboundedNorASuccess(t *testing.T) {
+	skipIfShort(t)
+	settled := func(f func([]num) num) func([]num) num {
+		return func(x []num) num { return f(x[1:]).Add(squaredFrom(100)(x)) }
+	}
+	kinked := func(x []num) num { return ad.Abs(x[1].Sub(x[0].Square())).MulConst(10).Add(squaredFrom(1)(x)) }
+	convex := func(x []num) num { return ad.Abs(x[0].Sub(x[1])).MulConst(100).Add(squaredFrom(500)(x).MulConst(1e-3)) }
+	tiny := func(x []num) num { return problems.Rosenbrock(x).MulConst(1e-20) }
+	powell := namedCase("powell_badly_scaled_x100")
+	for _, c := range []struct {
+		why   string
+		p     yand.Problem
+		start []float64
+		m     yand.Method
+		small float64 // an f that counts as 0
+	}{
+		{"a variable grew and settled beside a kink", ad.Problem(settled(kinked)), vec(1, -1.2, 1), yand.Method{}, 1e-6},
+		{"a variable grew and settled beside a singular valley", ad.Problem(settled(singularValley(1e6))), vec(1, 2, 1), yand.Method{}, 1e-8},
+		{"a large variable never moves", ad.Problem(settled(kinked)), vec(100, -1.2, 1), yand.Method{}, 1e-6},
+		{"a convex f with a kink", ad.Problem(convex), vec(1, 2), yand.Method{}, 1e-6},
+		{"a convex f and short steps", ad.Problem(squaredFrom(100)), vec(1), yand.Method{Linesearcher: &yand.Exact{MaxStep: 1e-3}}, 1e-6},
+		{"100 steps gain under 1e-10 in a narrow valley", powell.Problem, powell.Start, yand.Method{}, 1e-14},
+		{"100 steps gain under 1e-10 as f is tiny", ad.Problem(tiny), vec(-300, 9e4), yand.Method{}, 1e-30},
+		{"the same in more variables", ad.Problem(tiny), slices.Repeat(vec(-120, 100), 3), yand.Method{}, 1e-30},
+	} {
+		for _, l := range userLevels {
+			t.Run(c.why+"/"+string(l), func(t *testing.T) {
+				res, report, err := solve(l.of(c.p), c.start, limited(), c.m)
+				if slices.Equal(c.start, powell.Start) && errors.Is(err, yand.ErrUnbounded) && res.X[1] > 10*c.start[1] {
+					return // from there f does fall towards a limit as x[1] grows
+				}
+				if err == nil && (res.Status.Early() || res.F > c.small) || err != nil && !errors.Is(err, yand.ErrNoProgress) {
+					t.Errorf("%v at %.6g, f = %v: %v", res.Status, res.X, res.F, report)
+				}
+			})
+		}
+	}
+}

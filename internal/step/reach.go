@@ -1,0 +1,80 @@
+package step
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/search"
+	"github.com/yand/yand/internal/task"
+)
+
+// This file keeps a step in the basin that it starts from. Its unit is each
+// variable's reach: see deriv.Evaluator.Reach.
+
+const (
+	// WithinReach is how far a step may go as a rule. Being below 1, it does not
+	// land a variable exactly on 0, where many functions are singular.
+	WithinReach = 0.9
+	// regularReaches is how far it may go on a Hessian that is positive definite.
+	regularReaches = 4
+	// earnedReaches is how far a search may extrapolate once the model has earned
+	// that. The figure is squared whenever f still falls steeply there, up to
+	// mostReaches.
+	earnedReaches, mostReaches = 16, 1e8
+	// needlessReaches is a move so long that it needs a reason besides being exact.
+	needlessReaches = 1e3
+	// agreement is the relative error within which f must fall as the model
+	// predicts, for a long step to be earned.
+	agreement = 0.01
+)
+
+// regular reports whether the step comes from a Hessian that is known to be
+// positive definite.
+func regular(m *model.Model) bool {
+	return m.Dir.Convex() && !m.Dir.Singular && !m.Inexact && !m.Shifted
+}
+
+// needless reports whether Newton's step sends a variable very far, although
+// another could gain as much within its reach.
+func needless(m *model.Model) bool {
+	step := m.Dir.Step()
+	return step*m.Eval.Reaches(m.D) > needlessReaches && m.BestWithinReach() >= step*m.Dir.Slope
+}
+
+// predicts reports whether f falls over the step v, which d describes, by as much
+// as the model says. That takes one value of f.
+func predicts(v []float64, m *model.Model, d direction) bool {
+	curvature := d.curvature
+	if m.Shifted {
+		curvature = floats.Dot(m.Image(m.Work[0], v, d.factor), v)
+	}
+	predicted, end := d.slope-curvature/2, task.Point{X: m.Work[0]}
+	if !m.Eval.Probe(&end, v, 1, optimize.FuncEvaluation) {
+		return false
+	}
+	return math.Abs(m.Eval.At.F-end.F-predicted) <= agreement*predicted
+}
+
+// leash limits how far the line search may take the variables.
+type leash struct {
+	reaches float64 // its length at the last step
+}
+
+// confine ends the path where the leash does.
+func (l *leash) confine(p *search.Path, m *model.Model, d direction, last Last) {
+	reaches := max(WithinReach, d.reaches)
+	switch {
+	case d.earned:
+		reaches = max(earnedReaches, regularReaches*d.reaches*p.First)
+		if last.Short {
+			reaches = max(reaches, l.reaches*l.reaches)
+		}
+	case regular(m):
+		reaches = regularReaches
+	}
+	l.reaches = min(reaches, mostReaches)
+	p.Confine(reaches, m.Eval.Reach())
+}

@@ -1,0 +1,89 @@
+package stop
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/num"
+)
+
+// This file holds the probes that the tests share.
+
+const (
+	// ClearDecrease is the multiple of the noise by which a probe must lower f.
+	// Of many probes, some would pass a smaller one by chance.
+	ClearDecrease = 16
+	// flatNoise is the multiple of the noise below which a change in f counts as none.
+	flatNoise = 1e3
+	// rung is the ratio of successive probes on a line, and rungs bounds their
+	// number, which spans 18 orders of magnitude.
+	rung, rungs = 4, 30
+	// weakShare is the share of the scale of f below which a variable's curvature,
+	// over its whole size, is too slight to hold it in place.
+	weakShare = 1e-5
+)
+
+// rise returns how much higher f is at x + t·v, or +Inf outside its domain.
+func (s *State) rise(v []float64, t float64) float64 {
+	if !s.Eval.Probe(s.Probe, v, t, optimize.FuncEvaluation) {
+		return math.Inf(1)
+	}
+	return s.Probe.F - s.Eval.At.F
+}
+
+// margin returns the fall in f that a probe must show. Rounding in the large values
+// at the start of a run may have left a little to gain, which is no escape either.
+func (s *State) margin() float64 {
+	terms := s.Eval.Terms()
+	return max(ClearDecrease*s.Model.Noise, s.residue(), num.Eps*min(s.fall(), terms*terms))
+}
+
+// lower reports whether f is clearly lower at x + t·v, or as far towards that as
+// MaxStep allows. It leaves the point in Lower.
+func (s *State) lower(v []float64, t float64) bool {
+	p := s.Lower
+	if s.MaxStep > 0 {
+		t = math.Copysign(min(math.Abs(t), s.MaxStep/num.MaxAbs(v)), t)
+	}
+	if !s.Eval.Probe(p, v, t, optimize.FuncEvaluation) || !(p.F < s.Eval.At.F-s.margin()) {
+		return false
+	}
+	s.Eval.Evaluate(optimize.GradEvaluation, p)
+	return p.Finite()
+}
+
+// lowerEitherWay tries lower at ±length, and at count−1 shorter rungs.
+func (s *State) lowerEitherWay(v []float64, length float64, count int) bool {
+	for range count {
+		if s.lower(v, length) || s.lower(v, -length) {
+			return true
+		}
+		length /= rung
+	}
+	return false
+}
+
+// span returns the multiple of v that moves some variable by its size, or by its
+// reach if that is more.
+func (s *State) span(v []float64) float64 {
+	span := math.Inf(1)
+	for i, reach := range s.Eval.Reach() {
+		span = min(span, max(s.Eval.Size(i), reach)/math.Abs(v[i]))
+	}
+	return span
+}
+
+// weak sets v to the given entries for the variables that have next to no curvature,
+// and to 0 for the others. It reports whether that leaves a direction. The metric
+// scales each variable by its own curvature, so FindWeakest cannot see these.
+func (s *State) weak(v []float64, entry func(i int) float64) (found bool) {
+	bound := weakShare * s.scale()
+	for i, c := range s.Eval.Diag {
+		if v[i] = 0; c*s.Eval.Size(i)*s.Eval.Size(i) <= bound {
+			v[i] = entry(i)
+		}
+		found = found || v[i] != 0
+	}
+	return found
+}
