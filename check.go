@@ -6,9 +6,14 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 )
+
+// checkInset is how far inside a bound derivatives are checked, as a share of the
+// variable's magnitude or of 1. It leaves differences room on both sides.
+const checkInset = 0.01
 
 // CheckDerivatives compares each derivative that p supplies with differences of
 // the one below it, at x. It returns nil if they agree. Otherwise the error
@@ -20,6 +25,9 @@ import (
 // a relative error of about 1e-4. Check at a point without symmetry, since a
 // wrong term may well vanish at 0 or at the minimum.
 //
+// It calls nothing outside p's bounds. A variable on or beyond a bound is checked a
+// little inside it, and a fixed one is not checked.
+//
 // It takes up to a hundred evaluations for each variable, and for ThirdOrder
 // for each pair. Above 64 variables (16 for pairs) it moves them in blocks, so
 // that the number of evaluations stops growing.
@@ -27,13 +35,20 @@ func CheckDerivatives(p Problem, x []float64) error {
 	if err := checkProblem(p, x); err != nil {
 		return err
 	}
+	if err := checkBounds(p.Lower, p.Upper, len(x)); err != nil {
+		return err
+	}
+	bounds := box.New(p.Lower, p.Upper, len(x))
+	x = slices.Clone(x)
+	bounds.Clamp(x)
+	bounds.Nudge(x, checkInset)
 	if f := p.Func(slices.Clone(x)); !num.Finite(f) || !num.AllFinite(x) {
 		return fmt.Errorf("%w: Func is %v at x; check at a finite point inside the domain of f", ErrNotFinite, f)
 	}
 	if p.ThirdOrder != nil && p.Grad == nil && p.Hess == nil && p.HessVec == nil {
 		return fmt.Errorf("%w: ThirdOrder cannot be checked against Func alone; supply Grad too", optimize.ErrMissingGrad)
 	}
-	switch fault := deriv.Check(deriv.Functions{Problem: p.Problem, HessVec: p.HessVec, ThirdOrder: p.ThirdOrder}, x); {
+	switch fault := deriv.Check(deriv.Functions{Problem: p.Problem, HessVec: p.HessVec, ThirdOrder: p.ThirdOrder, Box: bounds}, x); {
 	case fault == nil:
 		return nil
 	case !num.Finite(fault.Claimed):

@@ -24,6 +24,10 @@
 // methods, a limit in optimize.Settings is no error, but shows in Result.Status.
 // [Method.Report] says which test ended the run.
 //
-// The method is local and has no bounds or constraints. Func may return NaN or
-// +Inf outside its domain.
+// # Bounds
+//
+// Method.Lower and Method.Upper keep the variables in a box, outside which no
+// callback is called. There are no other constraints, but Func may return NaN or
+// +Inf outside its domain. The method is local: it looks for the minimum of the
+// basin that it starts in.
 package yand

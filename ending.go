@@ -75,14 +75,14 @@ func (m *Method) failure(res *solver.Result, steps int) error {
 	case stop.Unbounded:
 		remedy := "it shows no sign of a lower bound, so check the sign of f, and whether a variance can shrink to 0"
 		if f.Limit {
-			remedy = "f tends to a limit there, so bound that variable, add a penalty on its size, or try another start"
+			remedy = "f tends to a limit there, so bound that variable with Lower or Upper, add a penalty on its size, or try another start"
 		}
 		return fmt.Errorf("%w: f keeps falling as x grows (x[%d] has reached %.3g, where f = %.6g); %s", ErrUnbounded, f.Index, at.X[f.Index], at.F, remedy)
 	case stop.MinusInf:
 		return fmt.Errorf("%w: f keeps falling as x grows, to -Inf (f = %.6g at the result); check the sign of f", ErrUnbounded, at.F)
 	case stop.DomainEdge:
-		return fmt.Errorf("%w: f falls right up to where it or its gradient is not finite, and yand has no bounds; "+
-			"change variables (x = exp(t) for x > 0) or add a barrier", ErrDomainEdge)
+		return fmt.Errorf("%w: f falls right up to where it or its gradient is not finite; "+
+			"set Lower and Upper to keep x where f is finite, or add a barrier if the edge is no bound", ErrDomainEdge)
 	case stop.NoCurvature:
 		return fmt.Errorf("%w: the gradient is not finite on either side of x[%d]; change variables so that f is smooth there", ErrDomainEdge, f.Index)
 	case stop.WrongGradient:
@@ -96,7 +96,7 @@ func (m *Method) failure(res *solver.Result, steps int) error {
 		return fmt.Errorf("%w: after %d steps f = %.6g has all but stopped falling, though x is no minimum; %s", ErrNoProgress, steps, at.F, m.usualCauses())
 	case stop.Pole:
 		return fmt.Errorf("%w: f falls steadily towards a singularity (f = %.6g so far), as when a variance shrinks to 0; "+
-			"bound or penalise the variable that allows it", ErrUnbounded, at.F)
+			"bound the variable that allows it with Lower or Upper, or penalise it", ErrUnbounded, at.F)
 	}
 	return m.stuck(res)
 }

@@ -44,7 +44,7 @@ func TestErrorsNameTheCause(t *testing.T) {
 	edge := func(outside float64) func([]num) num {
 		return only(func(x []num) bool { return x[0].Value() >= 0 }, outside, func(x []num) num { return x[0].AddConst(1).Square().Add(x[1].AddConst(-2).Square()) })
 	}
-	const falling, bounds = "f keeps falling as x grows", "yand has no bounds"
+	const falling, bounds = "f keeps falling as x grows", "Lower"
 	for _, c := range []struct {
 		name  string
 		fn    func([]num) num

@@ -70,18 +70,49 @@ func FuzzMinimize(f *testing.F) {
 	for k := range uint8(66) {
 		f.Add(k, k/2, int16(k)*37-900, int16(150), k/3, k, k/4, uint8(1), k%4*20)
 	}
-	f.Fuzz(fuzzOne)
+	f.Fuzz(func(t *testing.T, objective, setup uint8, x0, x1 int16, target, value, at, count, limit uint8) {
+		fuzzOne(t, nil, objective, setup, x0, x1, target, value, at, count, limit)
+	})
+}
+
+func FuzzBounds(f *testing.F) {
+	for k := range uint8(132) {
+		f.Add(k, k/2, int16(k)*17-900, int16(150), k/3*(k%2), k, k/4, uint8(1), k%5/4*20, int8(k%7)-3, int8(k%3), k, k/3)
+	}
+	f.Fuzz(func(t *testing.T, objective, setup uint8, x0, x1 int16, target, value, at, count, limit uint8, edge0, edge1 int8, shape0, shape1 uint8) {
+		sides := [][2]float64{fuzzSides(edge0, shape0), fuzzSides(edge1, shape1)}
+		fuzzOne(t, sides, objective, setup, x0, x1, target, value, at, count, limit)
+	})
+}
+
+// fuzzSides draws the bounds of a variable. Its edges are quarters, so that they
+// often meet a minimum, a saddle or the end of a domain.
+func fuzzSides(edge int8, shape uint8) [2]float64 {
+	e := float64(edge) / 4
+	sides := [][2]float64{
+		{e, inf}, {-inf, e}, {e, e + 1}, {e - 10, e}, {e, e + 1e-4}, {e - 1e-10, e}, {e, math.Nextafter(e, inf)}, {e, e}, {-inf, inf},
+	}
+	return sides[int(shape)%len(sides)]
 }
 
 // fuzzOne checks what must hold of every run: it ends, f never rises, an error
-// has a name, and a success is at a stationary point.
-func fuzzOne(t *testing.T, objective, setup uint8, x0, x1 int16, target, value, at, count, limit uint8) {
+// has a name, no call leaves the box, and a success is at a stationary point.
+// The variables take their bounds from sides in turn, if there are any.
+func fuzzOne(t *testing.T, sides [][2]float64, objective, setup uint8, x0, x1 int16, target, value, at, count, limit uint8) {
 	const endless = 400_000 // evaluations that no run here may need
 	fn, start := padded(fuzzObjectives[int(objective)%len(fuzzObjectives)], vec(float64(x0)/200, float64(x1)/200), int(objective/128)*12)
 	exact, l := ad.Problem(fn), allLevels[int(setup)%len(allLevels)]
 	m := []yand.Method{{}, {}, {Variant: yand.SliceCentroid}, {Linesearcher: &yand.Armijo{}}, {Linesearcher: &optimize.MoreThuente{}}, {Variant: yand.Paper}}[setup/5%6]
-	if m.Variant == yand.SliceCentroid && len(start) > 2 {
+	if m.Variant == yand.SliceCentroid && len(start) > 2 || sides != nil {
 		m.Variant = yand.Safeguarded
+	}
+	for i := 0; sides != nil && i < len(start); i++ {
+		m.Lower, m.Upper = append(m.Lower, sides[i%len(sides)][0]), append(m.Upper, sides[i%len(sides)][1])
+	}
+	b := box{m.Lower, m.Upper}
+	p := l.of(exact)
+	if sides != nil {
+		p = b.fence(t, p)
 	}
 	bad := []float64{math.NaN(), math.Inf(1), math.Inf(-1), 0, -1, 1e300}[value%6]
 	span := []int64{0, 1, 5, math.MaxInt32}[count%4]
@@ -96,7 +127,7 @@ func fuzzOne(t *testing.T, objective, setup uint8, x0, x1 int16, target, value, 
 	if limit > 0 {
 		s.FuncEvaluations = int(limit)
 	}
-	res, report, err := solve(inject(l.of(exact), target, bad, int64(at), span), start, s, m)
+	res, report, err := solve(inject(p, target, bad, int64(at), span), start, s, m)
 
 	if limit == 0 && res.Status == optimize.FunctionEvaluationLimit {
 		t.Fatalf("still running after %d steps, at %v: %v", report.Steps(), res.X, report)
@@ -122,7 +153,7 @@ func fuzzOne(t *testing.T, objective, setup uint8, x0, x1 int16, target, value, 
 	}
 	for k := range 2 * len(start) {
 		x := vec(res.X...)
-		x[k/2] += 1e-7 * float64(k%2*2-1)
+		x[k/2] = b.clamp(k/2, x[k/2]+1e-7*float64(k%2*2-1))
 		if fall := res.F - exact.Func(x); fall > tolerance {
 			t.Fatalf("success at %v, where f = %v still falls by %g along x[%d]: %v", res.X, res.F, fall, k/2, report)
 		}

@@ -3,6 +3,7 @@ package yand
 import (
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/solver"
@@ -62,16 +63,23 @@ type Method struct {
 	HessVec func(dst, x, v []float64)
 
 	// Precondition sets dst = M⁻¹v for a positive definite M that resembles
-	// ∇²f(x), on the same terms as ThirdOrder. It speeds up runs that form no
-	// matrix, and others ignore it. If it is nil, M is an estimate of the
-	// Hessian's diagonal.
+	// ∇²f(x), on the same terms as ThirdOrder. It speeds up the steps that form no
+	// matrix. If it is nil, M is built from the Hessian's diagonal and from the
+	// curvature that earlier steps have measured.
 	Precondition func(dst, x, v []float64)
+
+	// Lower and Upper bound the variables. Each is nil, or has an entry for every
+	// variable, which is infinite for no bound. Equal bounds fix a variable. The
+	// start is clamped into the box, and no callback is called outside it. A
+	// variable that ends on a bound equals it exactly, and its entry of
+	// Result.Gradient is the bound's multiplier. Only Safeguarded takes bounds.
+	Lower, Upper []float64
 
 	// Variant selects the algorithm. The default is Safeguarded.
 	Variant Variant
 
-	// Linesearcher chooses the step along each path. If it is nil, a zero
-	// StrongWolfe does.
+	// Linesearcher chooses the step along each path. If it is nil, a strong Wolfe
+	// search does, which is looser where the direction was cheap.
 	Linesearcher optimize.Linesearcher
 
 	// StepSizer chooses the first trial step, as a multiple of the direction.
@@ -84,6 +92,9 @@ type Method struct {
 	// Newton's step is lost in the rounding of x or of f, whatever their units.
 	// If it is NaN there is no test, and the run ends when no step is left that
 	// makes progress. It must not be negative.
+	//
+	// With bounds it tests the projected gradient, which leaves out the variables
+	// that press on a bound. Settings.GradientThreshold cannot do that.
 	GradStopThreshold float64
 
 	// MaxStep, if positive, is the most that any variable may change in one step
@@ -148,6 +159,9 @@ func (m *Method) config(dim int) solver.Config {
 		MaxStep:           m.MaxStep,
 		Settings:          m.settings,
 		HessianOnly:       m.hessianOnly,
+	}
+	if checkBounds(m.Lower, m.Upper, dim) == nil {
+		c.Box = box.New(m.Lower, m.Upper, dim)
 	}
 	switch m.Variant {
 	case Paper:

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 )
 
-// Problem extends optimize.Problem with the derivatives that it has no field
-// for. Only Func is required.
+// Problem extends optimize.Problem with the derivatives and the bounds that it has
+// no field for. Only Func is required.
 type Problem struct {
 	optimize.Problem
 
@@ -17,6 +17,8 @@ type Problem struct {
 	ThirdOrder func(dst, x, u, v []float64)
 	// HessVec is as in Method.
 	HessVec func(dst, x, v []float64)
+	// Lower and Upper are as in Method.
+	Lower, Upper []float64
 }
 
 // Minimize is optimize.Minimize for a Problem. A nil method is the zero Method.
@@ -48,6 +50,12 @@ func (m Method) extendedBy(p Problem) *Method {
 	}
 	if p.HessVec != nil {
 		m.HessVec = p.HessVec
+	}
+	if p.Lower != nil {
+		m.Lower = p.Lower
+	}
+	if p.Upper != nil {
+		m.Upper = p.Upper
 	}
 	return &m
 }

@@ -26,6 +26,11 @@ func (m *Method) validate(dim int) error {
 		return optionError("Method.MaxStep", m.MaxStep, "positive, or 0 for no limit")
 	case m.Probes > maxProbes:
 		return optionError("Method.Probes", m.Probes, fmt.Sprintf("at most %d, or negative for the exact sum", maxProbes))
+	case m.Variant != Safeguarded && (m.Lower != nil || m.Upper != nil):
+		return optionError("Method.Variant", m.Variant, "Safeguarded if Lower or Upper is set")
+	}
+	if err := checkBounds(m.Lower, m.Upper, dim); err != nil {
+		return err
 	}
 	if v, ok := m.Linesearcher.(validator); ok {
 		if err := guard("Method.Linesearcher", v.validate); err != nil {
@@ -38,6 +43,30 @@ func (m *Method) validate(dim int) error {
 		}
 	}
 	return m.validateSize(dim)
+}
+
+// checkBounds checks that lower and upper describe a box that is not empty.
+func checkBounds(lower, upper []float64, dim int) error {
+	for _, side := range []struct {
+		name   string
+		bounds []float64
+		none   float64
+	}{{"Lower", lower, math.Inf(-1)}, {"Upper", upper, math.Inf(1)}} {
+		if n := len(side.bounds); side.bounds != nil && n != dim {
+			return fmt.Errorf("%w: %s has %d entries, but x has %d: they differ from %[2]s[%[5]d] on", ErrOption, side.name, n, dim, min(n, dim))
+		}
+		for i, bound := range side.bounds {
+			if math.IsNaN(bound) || bound == -side.none {
+				return optionError(fmt.Sprintf("%s[%d]", side.name, i), bound, fmt.Sprintf("finite, or %v for no bound", side.none))
+			}
+		}
+	}
+	for i := range min(len(lower), len(upper)) {
+		if lower[i] > upper[i] {
+			return optionError(fmt.Sprintf("Lower[%d]", i), lower[i], fmt.Sprintf("at most Upper[%d], which is %v", i, upper[i]))
+		}
+	}
+	return nil
 }
 
 func (m *Method) validateSize(dim int) error {

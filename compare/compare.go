@@ -29,7 +29,8 @@ type Outcome struct {
 	// Method is the name that the benchmarks give it.
 	Method string
 	// Solved tells whether, at some iterate, every entry of the gradient was at
-	// most 1e-6. The method's own status plays no part.
+	// most 1e-6. With bounds, that is the projected gradient at an iterate inside
+	// the box. The method's own status plays no part.
 	Solved bool
 	// Iterations is the number of steps up to that iterate, or else in all.
 	Iterations int
@@ -46,13 +47,17 @@ type Table []Outcome
 
 // Run minimises p from start with each method whose derivatives p supplies.
 // Func and Grad are required. A method has 1,000 iterations if it is given
-// Hess, and 10,000 if not.
+// Hess, and 10,000 if not. If p has bounds, only the methods that take them run.
 func Run(p yand.Problem, start []float64) (Table, error) {
 	if p.Func == nil || p.Grad == nil || len(start) == 0 {
 		return nil, errors.New("compare: Func, Grad and a start are required; package autodiff can supply Grad")
 	}
+	if p.Lower != nil && len(p.Lower) != len(start) || p.Upper != nil && len(p.Upper) != len(start) {
+		return nil, errors.New("compare: Lower and Upper must each be nil, or as long as the start")
+	}
+	bounded := p.Lower != nil || p.Upper != nil
 	methods := slices.DeleteFunc(harness.Methods(), func(m harness.Method) bool {
-		return m.Order >= 2 && p.Hess == nil || m.Order >= 3 && p.ThirdOrder == nil
+		return m.Order >= 2 && p.Hess == nil || m.Order >= 3 && p.ThirdOrder == nil || bounded && !m.TakesBounds()
 	})
 	var table Table
 	for _, r := range harness.Judge(problems.Case{Problem: p, Start: start, Least: math.NaN()}, methods) {

@@ -136,19 +136,26 @@ func BenchmarkLarge(b *testing.B) {
 // BenchmarkLinear shows that the time of a step, and the memory, are linear in
 // the number of variables. The vectors include gonum's own.
 func BenchmarkLinear(b *testing.B) {
-	const wordSize = 8
 	for _, n := range []int{100_000, 1_000_000} {
 		for _, c := range timed.Easy(n) {
 			b.Run(fmt.Sprintf("n=%d/problem=%s", n, c.Name), func(b *testing.B) {
-				var before, after runtime.MemStats
-				runtime.ReadMemStats(&before)
-				cost := lap(b, c, hessVec, 0)
-				runtime.ReadMemStats(&after)
-				b.ReportMetric(float64(after.TotalAlloc-before.TotalAlloc)/float64(b.N*n*wordSize), "vectors")
+				var cost harness.Cost
+				b.ReportMetric(vectorsAllocated(b, n, func() { cost = lap(b, c, hessVec, 0) }), "vectors")
 				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n*cost.Iterations), "ns/step/variable")
 			})
 		}
 	}
+}
+
+// vectorsAllocated returns the memory that loop allocates in each of b's
+// iterations, in vectors of n numbers.
+func vectorsAllocated(b *testing.B, n int, loop func()) float64 {
+	const wordSize = 8
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	loop()
+	runtime.ReadMemStats(&after)
+	return float64(after.TotalAlloc-before.TotalAlloc) / float64(b.N*n*wordSize)
 }
 
 func BenchmarkConcurrent(b *testing.B) {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/slope"
 	"github.com/yand/yand/internal/tangent"
@@ -31,6 +32,8 @@ type Functions struct {
 	optimize.Problem
 	HessVec    func(dst, x, v []float64)
 	ThirdOrder func(dst, x, u, v []float64)
+	// Box holds the bounds, outside which none of them is called.
+	Box *box.Box
 }
 
 // Fault is an entry of a derivative that failed the check.
@@ -106,11 +109,19 @@ type checker struct {
 // at returns x + t·v.
 func (c *checker) at(v []float64, t float64) []float64 { return floats.AddScaledTo(c.y, c.x, t, v) }
 
-func (c *checker) value(dst, x []float64) { dst[0] = c.Func(x) }
+func (c *checker) value(dst, x []float64) { dst[0] = c.f(x) }
+
+// f is Func inside the box, and NaN outside.
+func (c *checker) f(x []float64) float64 {
+	if !c.Box.Contains(x) {
+		return math.NaN()
+	}
+	return c.Func(x)
+}
 
 // grad is Grad inside the domain, and NaN outside.
 func (c *checker) grad(dst, x []float64) {
-	if clear(dst); !num.Finite(c.Func(x)) {
+	if clear(dst); !num.Finite(c.f(x)) {
 		dst[0] = math.NaN()
 		return
 	}
@@ -134,11 +145,14 @@ func (c *checker) block(lo, hi int) block {
 	b := block{lo, hi, make([]float64, len(c.x)), checkShortest, checkLongest}
 	if size := math.Abs(c.x[lo]); hi-lo == 1 {
 		b.v[lo], b.shortest, b.longest = 1, checkShortest*cmp.Or(size, checkShortest), checkLongest*max(size, 1)
+		if c.Box.Fixed(lo) {
+			b.v[lo] = 0
+		}
 		return b
 	}
 	num.Generic(b.v[lo:hi], uint64(lo))
 	for i := lo; i < hi; i++ {
-		b.v[i] *= cmp.Or(math.Abs(c.x[i]), 1)
+		b.v[i] *= min(cmp.Or(math.Abs(c.x[i]), 1), c.Box.Width(i))
 	}
 	return b
 }
@@ -218,7 +232,7 @@ func (c *checker) checkThird(below product, u, v block) *Fault {
 	if below != nil {
 		c.ThirdOrder(claim, c.x, u.v, v.v)
 		return c.compare(claim, v, false, "the Hessian", func(dst, x []float64) {
-			if dst[0] = math.NaN(); num.Finite(c.Func(x)) {
+			if dst[0] = math.NaN(); num.Finite(c.f(x)) {
 				below(dst, x, u.v)
 			}
 		}, entry)

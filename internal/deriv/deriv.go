@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/task"
 )
@@ -60,6 +61,10 @@ type Evaluator struct {
 
 	// At is the current iterate, where curvature is taken.
 	At task.Point
+	// Held is the face of the box that it lies on. FreeG is its gradient, with 0 for
+	// the held variables: the projected gradient.
+	Held  box.Face
+	FreeG []float64
 	// Hessian is the matrix at the iterate, or nil if there is none.
 	Hessian *mat.SymDense
 	// Accuracy selects the difference formulas. It never falls during a run.
@@ -71,6 +76,7 @@ type Evaluator struct {
 	known   optimize.Operation // what the user's InitValues gave for At
 	matrix  *mat.SymDense      // the memory of Hessian
 	carried bool               // Hessian was formed at an earlier iterate, next to this one
+	excused bool               // entries of Hessian that were not finite on a bound have been set to 0
 	rough   equilibration      // the estimate of Diag without a matrix
 
 	stencil, pending stencil    // of the gradients at At and at the last trial, without Grad
@@ -93,6 +99,10 @@ func (e *Evaluator) Init(client *task.Client, has Supplied) {
 	num.Vectors(n, &e.At.G, &e.u, &e.sum, &e.Diag, &e.size, &e.length, &e.memory, &e.step, &e.reach, &e.recent)
 	e.scales.init(start.X)
 	copy(e.At.G, start.Gradient)
+	if e.Box, e.FreeG = client.Box, e.At.G; e.Box != nil {
+		e.Held, e.FreeG = make(box.Face, n), make([]float64, n)
+		e.Box.Tame(e.At.G, e.At.X)
+	}
 }
 
 // Start evaluates those of the value and the gradient that op asks for and the
@@ -101,6 +111,7 @@ func (e *Evaluator) Start(op optimize.Operation) {
 	if op &^= e.known; op != 0 {
 		e.Evaluate(op, &e.At)
 	}
+	e.findFace()
 	e.Gradients = 1 // whether given or not, so that the run is the same
 }
 
@@ -143,6 +154,7 @@ func (e *Evaluator) Move(p *task.Point) {
 	}
 	e.scales.move(e.At.X, p.X)
 	e.At.Copy(p)
+	e.findFace()
 	if f := math.Abs(p.F); f < e.noiseAt {
 		e.noise, e.noiseAt = e.noise*(f/e.noiseAt), f // to be measured again if it did not shrink with f
 	}
@@ -161,7 +173,7 @@ func (e *Evaluator) HasSecond() bool { return e.Hess || e.HessVec != nil }
 // op asks for is finite there.
 func (e *Evaluator) Probe(p *task.Point, v []float64, t float64, op optimize.Operation) bool {
 	floats.AddScaledTo(p.X, e.At.X, t, v)
-	if !num.AllFinite(p.X) {
+	if e.Box.Snap(p.X, e.At.X); !num.AllFinite(p.X) {
 		p.F = math.NaN()
 		return false
 	}

@@ -7,6 +7,15 @@ import (
 	"github.com/yand/yand/internal/task"
 )
 
+// first returns the first derivative that a pair of probes shows.
+func (a *axis) first(f float64) float64 {
+	slope := (a.hi.f - a.lo.f) / (a.hi.h - a.lo.h)
+	if a.hi.h*a.lo.h > 0 { // both lie on one side, and that is the slope between them
+		slope -= a.second(f) * (a.hi.h + a.lo.h) / 2
+	}
+	return slope
+}
+
 // second returns the second derivative that a pair of probes shows, or 0 if
 // one is missing.
 func (a *axis) second(f float64) float64 {
@@ -30,8 +39,21 @@ func (e *Evaluator) differenceGradients() {
 		for j := range row {
 			row[j] = (a.hi.g[j] - a.lo.g[j]) / (a.hi.h - a.lo.h)
 		}
+		if a.hi.h*a.lo.h > 0 { // as in axis.first
+			for j, g := range e.At.G {
+				one := axis{hi: sample{h: a.hi.h, f: a.hi.g[j]}, lo: sample{h: a.lo.h, f: a.lo.g[j]}}
+				row[j] = one.first(g)
+			}
+		} else if a.hi.h == a.lo.h && e.cramped(i, e.At.X[i], order) || e.immobile(i, &e.At) {
+			clear(row)
+		}
 		e.Diag[i] = math.Abs(row[i])
 	})
+	for i := range e.Held { // the others' probes have shown the row of one that could not move
+		for j := 0; j < h.N && e.immobile(i, &e.At); j++ {
+			h.Data[i*h.Stride+j] = h.Data[j*h.Stride+i]
+		}
+	}
 	e.symmetrize()
 }
 
@@ -74,7 +96,7 @@ func (e *Evaluator) differenceValues() {
 	}
 	for i := range e.axes {
 		count := i
-		if a := &e.axes[i]; a.hi.h == 0 || a.lo.h == 0 {
+		if a := &e.axes[i]; (a.hi.h == 0 || a.lo.h == 0) && !e.cramped(i, at.X[i], CentredSecond) {
 			count++ // the diagonal too needs a further point
 		}
 		var sum, inside float64
@@ -85,7 +107,7 @@ func (e *Evaluator) differenceValues() {
 			x[j] += side(j, corner).h
 		}, func(p *task.Point, k int) {
 			j, corner := k/corners, k%corners
-			if a, b := side(i, corner), side(j, corner); num.Finite(p.F) {
+			if a, b := side(i, corner), side(j, corner); num.Finite(p.F) && (e.Box == nil || a.h*b.h != 0) {
 				sum += ((p.F - a.f) - (b.f - at.F)) / a.h / b.h
 				inside++
 			}

@@ -67,6 +67,9 @@ func (e *Evaluator) differenceGradient(p *task.Point) {
 	if e.Accuracy == Extrapolated {
 		e.extrapolate(p, st)
 	}
+	if p == &e.At {
+		e.findFace()
+	}
 }
 
 // forwardGradient reports whether its probes all stayed in the domain.
@@ -74,10 +77,12 @@ func (e *Evaluator) forwardGradient(p *task.Point, st *stencil) bool {
 	st.order = Forward
 	e.client.Each(len(p.X), funcOp, func(x []float64, i int) {
 		copy(x, p.X)
-		x[i] += e.stepAt(i, x[i], Forward)
+		x[i] += e.offset(i, x[i], e.stepAt(i, x[i], Forward), 0)
 	}, func(q *task.Point, i int) {
 		st.hi[i], st.lo[i] = sample{h: q.X[i] - p.X[i], f: q.F}, sample{f: p.F}
-		p.G[i] = (q.F - p.F) / st.hi[i].h
+		if p.G[i] = (q.F - p.F) / st.hi[i].h; e.Box.Fixed(i) {
+			p.G[i] = 0
+		}
 	})
 	return num.AllFinite(p.G)
 }
@@ -99,7 +104,9 @@ func (e *Evaluator) centralGradient(p *task.Point, st *stencil) {
 	st.order = Centred
 	e.sweep(p, funcOp, Centred, true, func(i int, a *axis) {
 		st.hi[i], st.lo[i] = a.hi, a.lo
-		p.G[i] = (a.hi.f - a.lo.f) / (a.hi.h - a.lo.h)
+		if p.G[i] = a.first(p.F); a.hi.h == a.lo.h && e.cramped(i, p.X[i], Centred) {
+			p.G[i] = 0
+		}
 		e.Diag[i] = math.Abs(a.second(p.F))
 	})
 }
@@ -114,7 +121,8 @@ func (e *Evaluator) extrapolate(p *task.Point, st *stencil) {
 	}, func(q *task.Point, k int) {
 		i := k / 2
 		if hi, lo := st.hi[i].h, st.lo[i].h; k%2 == 1 && hi != 0 && lo != 0 && num.Finite(far-q.F) {
-			p.G[i] += (p.G[i] - (far-q.F)/(2*(hi-lo))) / 3
+			wide := axis{hi: sample{h: 2 * hi, f: far}, lo: sample{h: 2 * lo, f: q.F}}
+			p.G[i] += (p.G[i] - wide.first(p.F)) / 3
 		}
 		far = q.F
 	})
@@ -172,6 +180,7 @@ func (e *Evaluator) RenewGradient() {
 	copy(e.sum, e.At.G)
 	if e.differenceGradient(&e.At); !e.At.Finite() {
 		copy(e.At.G, e.sum)
+		e.findFace()
 	}
 }
 

@@ -16,7 +16,7 @@ func (e *Evaluator) HessianGiven() bool { return e.known&optimize.HessEvaluation
 
 // HessianIsAccurate reports whether Hessian, if there is one, is fit for the user.
 func (e *Evaluator) HessianIsAccurate() bool {
-	return !e.carried && (e.HasSecond() || e.Grad && e.Accuracy > OneSided)
+	return !e.carried && !e.excused && (e.HasSecond() || e.Grad && e.Accuracy > OneSided)
 }
 
 // FormHessian sets Hessian and Diag at the iterate.
@@ -36,7 +36,8 @@ func (e *Evaluator) FormHessian() {
 	default:
 		e.differenceValues()
 	}
-	e.known, e.carried = 0, false
+	e.known, e.carried, e.excused = 0, false, false
+	e.excuseHessian()
 	e.freshDiagonal()
 	h := e.Hessian.RawSymmetric()
 	for i := range e.Diag {
@@ -56,7 +57,7 @@ func (e *Evaluator) BestHessian() bool {
 	}
 	e.FormHessian()
 	_, _, bad := e.NonFinite()
-	return !bad
+	return !bad && !e.excused
 }
 
 // DropHessian puts differences in place of Hess and HessVec, and forgets the

@@ -46,6 +46,9 @@ func (e *Evaluator) Resolution() float64 {
 func (e *Evaluator) Noise() float64 {
 	var sum float64
 	for i, x := range e.At.X {
+		if e.Held.Holds(i) { // it is exact
+			continue
+		}
 		grain := num.Eps * math.Abs(x)
 		sum += grain * (math.Abs(e.At.G[i]) + roundings*grain*e.Diag[i])
 	}
@@ -86,8 +89,10 @@ func (e *Evaluator) noiseAlong(chosen func(i int) bool, multiple float64) float6
 	num.Generic(e.u, 0)
 	for i, h := range e.Steps(Forward) {
 		spacing := min(h, nearSize*max(e.Size(i), min(e.length[i], 1)))
-		if e.u[i] *= max(multiple*spacing, leastMove*math.Abs(e.At.X[i])); !chosen(i) {
+		if e.u[i] *= max(multiple*spacing, leastMove*math.Abs(e.At.X[i])); !chosen(i) || e.Held.Holds(i) {
 			e.u[i] = 0
+		} else if x := e.At.X[i]; !e.Box.Allows(i, x+samples*e.u[i]) {
+			e.u[i] = e.Box.Inward(i, x) * min(math.Abs(e.u[i]), e.Box.Width(i)/(2*samples))
 		}
 	}
 	if num.MaxAbs(e.u) == 0 {
@@ -122,7 +127,7 @@ func (e *Evaluator) GradientExceeds(multiple float64) bool {
 		return false
 	}
 	terms := e.Terms()
-	for i, g := range e.At.G {
+	for i, g := range e.FreeG {
 		if math.Abs(g) > multiple*num.Eps*math.Sqrt(e.Diag[i])*terms {
 			return true
 		}
@@ -136,7 +141,7 @@ func (e *Evaluator) widest(v []float64) float64 {
 	for i := range v {
 		t = min(t, farSize*max(e.Size(i), 1)/math.Abs(v[i]))
 	}
-	return t
+	return min(t, e.Box.Exit(e.At.X, v)/samples)
 }
 
 // sample sets values to the changes in f at multiples of e.u, and reports whether

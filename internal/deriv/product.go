@@ -25,6 +25,7 @@ func (e *Evaluator) product(dst, v []float64) {
 		e.HessVecCalls++
 		e.Gradients++
 		e.HessVec(dst, e.At.X, v)
+		e.Box.Excuse(dst, e.At.X)
 		return
 	}
 	order, sides := Forward, 1
@@ -39,6 +40,15 @@ func (e *Evaluator) product(dst, v []float64) {
 	h := e.Stride(v, order)
 	if math.IsInf(h, 1) {
 		clear(dst)
+		return
+	}
+	switch forward, backward := e.fits(v, h), e.fits(v, -h); {
+	case forward && backward:
+	case forward:
+		sides = 1
+	case backward:
+		h, sides = -h, 1
+	case e.splitProduct(dst, v, h):
 		return
 	}
 	for range 2*retreats + 1 {

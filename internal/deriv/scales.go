@@ -3,6 +3,7 @@ package deriv
 import (
 	"math"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/task"
 )
@@ -47,6 +48,8 @@ const (
 type scales struct {
 	// Diag holds the magnitudes of the Hessian's diagonal.
 	Diag []float64
+	// Box holds the bounds, if there are any.
+	Box *box.Box
 
 	size       []float64 // the largest magnitude that each variable has had
 	length     []float64
@@ -152,6 +155,15 @@ func (s *scales) fit(p *task.Point) {
 
 // stepAt returns the step for variable i at the value x.
 func (s *scales) stepAt(i int, x float64, order Order) float64 {
+	h := s.suitedStep(i, x, order)
+	if s.Box != nil && !s.Box.Fixed(i) {
+		h = min(h, s.Box.Width(i)/stepsPerWidth)
+	}
+	return h
+}
+
+// suitedStep is stepAt without regard to the box.
+func (s *scales) suitedStep(i int, x float64, order Order) float64 {
 	length := num.Larger(s.length[i], shortest*shortest*math.Abs(x))
 	span := math.Abs(x) // rounding acts like a move of Eps·span
 	var noise float64   // relative to the change in f over the length

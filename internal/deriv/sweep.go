@@ -34,8 +34,8 @@ type sample struct {
 
 // axis is what a sweep knows of one variable.
 type axis struct {
-	// hi and lo are the probes on either side. One that is missing or outside
-	// the domain is replaced by the centre, with h = 0.
+	// hi and lo are the probes on either side, or next to a bound on the same side.
+	// One that is missing or outside the domain is replaced by the centre, with h = 0.
 	hi, lo sample
 
 	index     int
@@ -52,8 +52,13 @@ func (e *Evaluator) sweep(p *task.Point, op optimize.Operation, order Order, bot
 	if e.axes == nil {
 		e.axes, e.held = make([]axis, len(p.X)), make([]float64, len(p.X))
 	}
+	centre := sample{f: p.F, g: p.G}
 	for i := range e.axes {
 		e.axes[i] = axis{tooLong: math.Inf(1)}
+		if a := &e.axes[i]; e.immobile(i, p) {
+			a.hi, a.lo, a.done = centre, centre, true
+			use(i, a)
+		}
 	}
 	sides := 1
 	for round := range rounds {
@@ -73,11 +78,10 @@ func (e *Evaluator) sweep(p *task.Point, op optimize.Operation, order Order, bot
 			break
 		}
 		e.stepsOf = 0
-		centre := sample{f: p.F, g: p.G}
 		e.client.Each(left*sides, op, func(x []float64, k int) {
 			i := e.axes[k/sides].index
 			copy(x, p.X)
-			x[i] += e.step[i] * float64(1-2*(k%sides))
+			x[i] += e.offset(i, x[i], e.step[i], k%sides)
 		}, func(q *task.Point, k int) {
 			i := e.axes[k/sides].index
 			a, s := &e.axes[i], sample{q.X[i] - p.X[i], q.F, q.G}
@@ -94,6 +98,9 @@ func (e *Evaluator) sweep(p *task.Point, op optimize.Operation, order Order, bot
 				a.lo = s
 			}
 			if k%sides == sides-1 {
+				if op == funcOp {
+					e.dropNoise(i, a, p, order)
+				}
 				use(i, a)
 			}
 		})
@@ -122,6 +129,9 @@ func (e *Evaluator) adapt(i int, a *axis, p *task.Point, values bool) bool {
 		return false
 	}
 	ideal := e.ideal(i, p)
+	if e.Diag[i] == 0 && e.cramped(i, p.X[i], Centred) {
+		return true
+	}
 	next := min(max(ideal, length/leap), length*leap)
 	if rise := e.Diag[i] * a.hi.h * a.hi.h; values && rise < aboveNoise*e.noise {
 		next = min(max(2*tolerated*length, ideal), e.limit(i))

@@ -68,7 +68,7 @@ func (e *Evaluator) Third(dst []float64, dirs Directions, count int, how Probing
 		e.ThirdOrder(e.sum, e.At.X, e.u, e.u)
 		floats.AddScaled(dst, weight, e.sum)
 	}
-	if !num.AllFinite(dst) {
+	if e.Box.Excuse(dst, e.At.X); !num.AllFinite(dst) {
 		e.DropThirdOrder()
 		return false
 	}

@@ -3,6 +3,7 @@ package model
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/task"
 )
@@ -72,10 +73,15 @@ func (m *memory) Learn(s, y []float64) {
 }
 
 // learnStep takes note of a step.
-func (m *memory) learnStep(from, to *task.Point) {
+func (m *memory) learnStep(from, to *task.Point, bounds *box.Box) {
 	if p := m.next(true); p != nil {
 		floats.SubTo(p.s, to.X, from.X)
 		floats.SubTo(p.y, to.G, from.G)
+		for i := 0; bounds != nil && i < len(p.y); i++ {
+			if p.s[i] == 0 && bounds.OnBound(i, to.X[i]) {
+				p.y[i] = 0 // as in a product on the face
+			}
+		}
 		m.keep(p)
 	}
 }

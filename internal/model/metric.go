@@ -22,7 +22,7 @@ func (m *Model) updateMetric() {
 	usable := func(scale float64) bool { return leastScale < scale && scale <= math.MaxFloat64 }
 	for i, c := range e.Diag {
 		size := e.Size(i)
-		slope, kept := math.Abs(e.At.G[i])/size, fade*metric[i]
+		slope, kept := math.Abs(e.FreeG[i])/size, fade*metric[i]
 		if now := num.Larger(c, slope); now > 0 {
 			kept = num.Smaller(kept, mostKept*now)
 		}

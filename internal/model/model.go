@@ -71,6 +71,7 @@ type Model struct {
 	Work [3][]float64
 
 	planes
+	face       face
 	account    account
 	restrained []float64 // Metric or Diag, after restrain
 	notFinite  bool      // the Hessian at the iterate is not
@@ -81,6 +82,7 @@ type Model struct {
 type sinceSolve struct {
 	certifyTried, certified bool
 	acrossPrepared          bool
+	landed                  bool // FitBox has returned a step that is not the plane's
 }
 
 // Init allocates the buffers.
@@ -107,9 +109,10 @@ func (m *Model) Measure() bool {
 
 // Move makes p the iterate.
 func (m *Model) Move(p *task.Point) {
-	m.Contraction = num.DualNorm(p.G, m.Metric) / num.DualNorm(m.Eval.At.G, m.Metric)
-	m.memory.learnStep(&m.Eval.At, p)
+	before := num.DualNorm(m.Eval.FreeG, m.Metric)
+	m.memory.learnStep(&m.Eval.At, p, m.Eval.Box)
 	m.Eval.Move(p)
+	m.Contraction = num.DualNorm(m.Eval.FreeG, m.Metric) / before
 	m.Measured = m.Measured && m.Eval.Hessian != nil
 }
 
@@ -124,7 +127,8 @@ func (m *Model) Forget() {
 // step is wanted, and an iterative solve ends at once. It reports false if the
 // user's preconditioner is not positive definite.
 func (m *Model) Solve(last bool) bool {
-	m.Shifted, m.since = false, sinceSolve{}
+	m.Shifted, m.shift, m.since = false, 0, sinceSolve{}
+	m.resetFace()
 	m.updateMetric()
 	m.resetPlane(last)
 	before := m.Eval.Products
@@ -156,6 +160,7 @@ func (m *Model) findNewton() {
 			ridge = valueRidge
 		}
 		if m.Dir = m.Plane.Newton(m.D, ridge); m.Dir.Elliptic && ridge < harmlessRidge*m.RelativeCurvature() {
+			m.shift = ridge
 			return
 		}
 	}
@@ -179,7 +184,7 @@ func (m *Model) RelativeCurvature() float64 {
 // within its reach.
 func (m *Model) CoordinateGain() (gain float64) {
 	reach := m.Eval.Reach()
-	for i, g := range m.Eval.At.G {
+	for i, g := range m.Eval.FreeG {
 		if g != 0 {
 			gain += min(g/m.Eval.Diag[i]*g/2, math.Abs(g)*reach[i])
 		}
@@ -191,7 +196,7 @@ func (m *Model) CoordinateGain() (gain float64) {
 // to first order.
 func (m *Model) BestWithinReach() (gain float64) {
 	for i, reach := range m.Eval.Reach() {
-		gain = num.Larger(gain, math.Abs(m.Eval.At.G[i])*reach)
+		gain = num.Larger(gain, math.Abs(m.Eval.FreeG[i])*reach)
 	}
 	return gain
 }

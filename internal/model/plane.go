@@ -29,6 +29,9 @@ type planes struct {
 	krylov   *tangent.Krylov
 	memory   memory // preconditions krylov
 	factored bool   // dense holds an earlier matrix, and no scales are newer
+
+	aimed struct{ diag, shape []float64 } // the last arguments of aim
+	shift float64                         // that of the last solve
 }
 
 // resetPlane moves the plane to the iterate. If last, a solve ends at once.
@@ -64,10 +67,13 @@ func (m *Model) resetPlane(last bool) {
 // aim gives the plane the gradient, the diagonal for a preconditioner, and the
 // shape of the shift.
 func (m *Model) aim(diag, shape []float64) {
-	if e := m.Eval; e.Hessian != nil {
-		m.dense.Reset(e.Hessian.RawSymmetric(), e.At.G, shape)
+	m.aimed.diag, m.aimed.shape = diag, shape
+	if h := m.Eval.Hessian; h != nil {
+		m.dense.Held = m.face.held
+		m.dense.Reset(h.RawSymmetric(), m.face.grad, shape)
 	} else {
-		m.krylov.Reset(e.At.G, diag, shape)
+		m.krylov.Held = m.face.held
+		m.krylov.Reset(m.face.grad, diag, shape)
 	}
 }
 
@@ -109,17 +115,23 @@ func (m *Model) longest(d []float64) float64 {
 
 // baseInverse applies the inverse of the last matrix, or else of the diagonal.
 func (m *Model) baseInverse(dst, v []float64) {
-	if m.factored && m.dense.Factored() {
-		m.dense.Inverse(dst, v)
-	} else {
+	if !m.factored || !m.dense.Factored() {
 		m.krylov.Diagonal(dst, v)
+		return
+	}
+	m.dense.Inverse(dst, v)
+	for i := range m.face.held {
+		if m.dense.Omits(i) {
+			dst[i] = v[i] / m.Metric[i]
+		}
 	}
 }
 
 // NewtonShifted is Plane.Newton for the Hessian plus shift times the metric. It adds
 // more on the variables that feel little force, up to the given factor of restrain.
 func (m *Model) NewtonShifted(d []float64, shift, restraint float64) tangent.Direction {
-	m.Shifted = true
+	m.Shifted, m.shift, m.since.landed = true, shift, false
+	m.resetFace()
 	m.aim(m.Eval.Diag, m.restrain(m.restrained, m.Metric, restraint/shift))
 	return m.Plane.Newton(d, shift)
 }
@@ -127,10 +139,10 @@ func (m *Model) NewtonShifted(d []float64, shift, restraint float64) tangent.Dir
 // Image sets dst = Hv and returns it, for a v that is the given factor times the
 // direction of the last solve. An inexact solve already has that product.
 func (m *Model) Image(dst, v []float64, factor float64) []float64 {
-	if m.Inexact {
+	if m.Inexact && !m.since.landed {
 		return floats.ScaleTo(dst, factor, m.krylov.Image)
 	}
-	m.Plane.MulVec(dst, v)
+	m.Eval.MulVec(dst, v)
 	return dst
 }
 

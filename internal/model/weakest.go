@@ -28,6 +28,15 @@ func (m *Model) Certify(z []float64) bool {
 		return m.since.certified
 	}
 	m.since.certifyTried = true
+	if m.face.moved { // any factorisation is that of another face
+		m.Shifted = true
+		m.resetFace()
+	}
+	if m.Eval.Held.Free(len(z)) == 0 {
+		clear(z)
+		m.Least, m.since.certified = 1, true
+		return true
+	}
 	// What the metric remembers of earlier iterates would distort the curvatures.
 	clear(m.Metric)
 	if m.updateMetric(); !m.Inexact {
@@ -50,6 +59,7 @@ func (m *Model) random(v []float64) []float64 {
 	for i, w := range m.Metric {
 		v[i] /= math.Sqrt(w)
 	}
+	m.face.held.Mask(v)
 	return v
 }
 

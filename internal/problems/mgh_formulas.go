@@ -193,11 +193,8 @@ func trigonometric(x []num) num {
 }
 
 func brownAlmostLinear(x []num) num {
-	sum, product := ad.Sum(x).AddConst(-float64(len(x)+1)), ad.Const(1)
-	for _, v := range x {
-		product = product.Mul(v)
-	}
-	return over(len(x)-1, func(k int, _ float64) num { return x[k].Add(sum) }).Add(product.AddConst(-1).Square())
+	sum, all := ad.Sum(x).AddConst(-float64(len(x)+1)), product(x)
+	return over(len(x)-1, func(k int, _ float64) num { return x[k].Add(sum) }).Add(all.AddConst(-1).Square())
 }
 
 func boundaryValue(x []num) num {

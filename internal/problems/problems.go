@@ -20,6 +20,8 @@ type Case struct {
 	Certified []float64
 	// Criterion says what solves a case that has no certified parameters.
 	Criterion Criterion
+	// Listed holds the peers' counts for a case of the bounded set.
+	Listed Listed
 }
 
 // Criterion is a kind of test for a solved case. docs/benchmarks.md states each.
@@ -30,6 +32,8 @@ const (
 	ByGradient Criterion = iota
 	// ByValue asks for f near Least or, if that is NaN, near the least reached.
 	ByValue
+	// ByEither asks for a small projected gradient, or for f near Least.
+	ByEither
 )
 
 // Set is a named group of cases. Load returns dataset.ErrUnset if the set needs

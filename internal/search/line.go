@@ -74,7 +74,7 @@ type Line struct {
 
 // Init allocates the buffers.
 func (l *Line) Init(e *deriv.Evaluator) {
-	l.Eval = e
+	l.Eval, l.Path.Box = e, e.Box
 	num.Vectors(len(e.At.X), &l.Path.D, &l.Path.W, &l.Trial.X, &l.Trial.G, &l.Best.X, &l.Best.G)
 }
 
@@ -82,7 +82,7 @@ func (l *Line) Init(e *deriv.Evaluator) {
 // point worth moving to.
 func (l *Line) Run(s Searcher, belowNoise bool) (found bool, err error) {
 	at := &l.Eval.At
-	l.Start, l.BelowNoise, l.Outcome = Knot{0, at.F, l.Path.Slope(at.G, 0)}, belowNoise, Outcome{}
+	l.Start, l.BelowNoise, l.Outcome = Knot{0, at.F, l.Path.Slope(at.X, at.G, 0)}, belowNoise, Outcome{}
 	l.trialStep, l.bestStep, l.Best.F, l.wall, l.walls = 0, 0, at.F, math.Inf(1), 0
 	if belowNoise {
 		l.Start.Value = 0
@@ -106,7 +106,7 @@ func (l *Line) Run(s Searcher, belowNoise bool) (found bool, err error) {
 		l.Blocked = true
 		return false, nil
 	}
-	l.Short = !l.Blocked && l.Path.Slope(l.Best.G, l.bestStep) < steepSlope*l.Start.Slope
+	l.Short = !l.Blocked && l.Path.Slope(l.Best.X, l.Best.G, l.bestStep) < steepSlope*l.Start.Slope
 	return true, nil
 }
 
@@ -155,7 +155,7 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	}
 	k = Knot{step, t.F, math.NaN()}
 	if l.known&optimize.GradEvaluation != 0 {
-		k.Slope = l.Path.Slope(t.G, step)
+		k.Slope = l.Path.Slope(t.X, t.G, step)
 	} else if sloped && num.Finite(t.F) {
 		k.Slope = l.slopeAt(step)
 	}

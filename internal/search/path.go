@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
 )
 
@@ -21,31 +22,57 @@ type Path struct {
 	First float64 // the first trial α
 	Last  float64 // the largest α that may be tried
 
+	// Box, if not nil, holds the path: a variable that meets a bound stays on it.
+	Box *box.Box
+
+	Lands  bool // the step 1 takes variables onto their bounds
 	Loose  bool // a rough search will do
 	Narrow bool // the path runs along a narrow valley
+
+	moving []float64 // scratch space for Slope
 }
 
 // Straight makes p the whole line along D, with the given first trial.
-func (p *Path) Straight(first float64) { *p = Path{D: p.D, W: p.W, First: first, Last: math.Inf(1)} }
+func (p *Path) Straight(first float64) {
+	*p = Path{D: p.D, W: p.W, Box: p.Box, moving: p.moving, First: first, Last: math.Inf(1)}
+}
 
 // Place sets dst to the point at the given step from x.
 func (p *Path) Place(dst, x []float64, step float64) {
 	if !p.Bent {
 		floats.AddScaledTo(dst, x, step, p.D)
-		return
+	} else {
+		b := min(step, bendEnd)
+		b *= 2*step - b
+		for i, d := range p.D {
+			dst[i] = x[i] + (step*d + b*p.W[i])
+		}
 	}
-	b := min(step, bendEnd)
-	b *= 2*step - b
-	for i, d := range p.D {
-		dst[i] = x[i] + (step*d + b*p.W[i])
-	}
+	p.Box.Project(dst, x)
 }
 
-// Slope returns the derivative of f along p at a step where its gradient is grad.
-func (p *Path) Slope(grad []float64, step float64) float64 {
+// Slope returns the derivative of f along p at the point x of the given step, where
+// its gradient is grad.
+func (p *Path) Slope(x, grad []float64, step float64) float64 {
+	turn := 2 * min(step, bendEnd)
+	if p.Box != nil {
+		// A variable that lies on a bound and heads out has stopped, unless it has
+		// only just arrived.
+		p.moving = append(p.moving[:0], grad...)
+		for i, speed := range p.D {
+			if p.Bent {
+				speed += turn * p.W[i]
+			}
+			arriving := p.Lands && step == 1 && !p.Box.Steep(grad[i])
+			if x[i] == p.Box.Towards(i, speed) && !arriving {
+				p.moving[i] = 0
+			}
+		}
+		grad = p.moving
+	}
 	slope := floats.Dot(grad, p.D)
 	if p.Bent {
-		slope += 2 * min(step, bendEnd) * floats.Dot(grad, p.W)
+		slope += turn * floats.Dot(grad, p.W)
 	}
 	return slope
 }

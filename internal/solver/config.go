@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/search"
@@ -17,6 +18,9 @@ type Config struct {
 	// Invalid, if not nil, is a fault in the user's options. The run then only
 	// evaluates f at the start, for the result.
 	Invalid error
+
+	// Box holds the bounds, if there are any. They need a nil Lead.
+	Box *box.Box
 
 	Supplied deriv.Supplied
 	Model    model.Options
@@ -59,6 +63,7 @@ type Result struct {
 // close operation afterwards.
 func Run(c Config, operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) Result {
 	s := &solver{Config: c}
+	s.client.Box = c.Box
 	s.client.Init(operation, result, tasks, c.Settings)
 	s.eval.Init(&s.client, c.Supplied)
 	if c.Lead != nil {

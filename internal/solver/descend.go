@@ -42,10 +42,25 @@ func (s *solver) descend() stop.Finding {
 	case s.state.Converged(), s.state.History.Exhausted():
 	case s.model.BelowNoise():
 		return s.polish()
-	case s.plan(s.Rule):
+	case !s.plan(s.Rule):
+	case s.line.Path.Lands && -floats.Dot(s.eval.FreeG, s.line.Path.D) <= stop.ClearDecrease*s.model.Noise:
+		return s.land()
+	default:
 		return s.search(false)
 	}
 	return stop.Finding{}
+}
+
+// land takes a step onto bounds that are too close for f to show the gain.
+func (s *solver) land() stop.Finding {
+	if s.state.History.Polished >= maxPolish {
+		return stop.Finding{}
+	}
+	f := s.search(true)
+	if f.Moves() {
+		f = stop.Finding{Kind: stop.Polished}
+	}
+	return f
 }
 
 // plan has rule set the path, and reports whether there is one.

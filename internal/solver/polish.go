@@ -37,7 +37,10 @@ func (s *solver) polish() stop.Finding {
 	if f := s.search(true); !f.Moves() {
 		return f
 	}
-	if significant || num.DualNorm(s.line.Best.G, m.Metric) <= contraction*num.DualNorm(s.eval.At.G, m.Metric) {
+	after := m.Work[0]
+	copy(after, s.line.Best.G)
+	s.eval.Held.Mask(after)
+	if significant || s.Box.Lands(s.eval.At.X, s.line.Best.X) || num.DualNorm(after, m.Metric) <= contraction*num.DualNorm(s.eval.FreeG, m.Metric) {
 		return stop.Finding{Kind: stop.Polished}
 	}
 	return stop.Finding{}

@@ -43,7 +43,7 @@ func record(s *stop.State, f stop.Finding) {
 		h.Polished, h.Irregular = 0, extend(h.Irregular, !f.Regular)
 	}
 	h.Vanished = extend(h.Vanished, s.Vanished())
-	h.Negligible = extend(h.Negligible, s.Negligible())
+	h.Negligible = extend(h.Negligible, s.Negligible() && !s.Eval.Box.Lands(from.X, to.X))
 	for i, step := range h.Step {
 		if math.Abs(step) > longStep*num.Smaller(s.Eval.Size(i), 1) {
 			h.ApproachF = from.F

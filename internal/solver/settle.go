@@ -26,7 +26,7 @@ func (s *solver) settle() {
 		if !s.model.Across(v, best.G, s.line.Path.D, settleShift) || floats.Dot(v, best.G)/2 < worthSettling*(at.F-best.F) {
 			return
 		}
-		floats.SubTo(trial.X, best.X, v)
+		s.Box.Clamp(floats.SubTo(trial.X, best.X, v))
 		if s.MaxStep > 0 && floats.Distance(trial.X, at.X, math.Inf(1)) > s.MaxStep {
 			return
 		}

@@ -72,7 +72,11 @@ func (s *solver) start() stop.Finding {
 		s.eval.Start(optimize.FuncEvaluation)
 		return stop.Finding{Kind: stop.BadOption, Err: s.Invalid}
 	}
-	if s.eval.Start(optimize.FuncEvaluation | optimize.GradEvaluation); !num.Finite(at.F) {
+	const funcGrad = optimize.FuncEvaluation | optimize.GradEvaluation
+	if s.eval.Start(funcGrad); !at.Finite() && !s.HessianOnly && s.eval.LeaveBounds() {
+		s.eval.Start(funcGrad)
+	}
+	if !num.Finite(at.F) {
 		return stop.Finding{Kind: stop.BadStartF}
 	}
 	if i := num.FirstNonFinite(at.G); i >= 0 {

@@ -22,7 +22,7 @@ func (s *solver) steepest() stop.Finding {
 		return stop.Finding{}
 	}
 	path, blocked := &s.line.Path, s.line.Blocked
-	floats.DivTo(path.D, s.eval.At.G, s.model.Metric)
+	floats.DivTo(path.D, s.eval.FreeG, s.model.Metric)
 	floats.Scale(-1, path.D)
 	if blocked {
 		s.avoidWall(path.D)

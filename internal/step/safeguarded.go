@@ -36,18 +36,21 @@ type Safeguarded struct {
 	correction corrector
 	leash      leash
 	planned    float64 // the length of the last direction, in the metric
+	landed     bool    // the last step was cut short by a bound
 }
 
 // direction describes the path's D.
 type direction struct {
 	factor    float64 // by which the plane's own direction has been scaled
 	length    float64 // ‖D‖ in the metric
+	wanted    float64 // the same, before a bound cut it short
 	reaches   float64 // the largest move of a variable, in units of its reach
 	slope     float64 // −gᵀD
 	curvature float64 // DᵀHD, with any shift
 
 	newton  bool // D is the whole of Newton's step on a convex model
 	clipped bool // D has been shortened to the variables' reach
+	lands   bool // D takes variables onto their bounds, and is not the plane's direction
 	earned  bool // the search may go far beyond that reach
 }
 
@@ -76,12 +79,14 @@ func (s *Safeguarded) Plan(p *search.Path, m *model.Model, last Last) Kind {
 		}
 		kind, d = Shifted, s.shape(p, m, dir, last)
 	}
-	if kind == Newton && !s.NoCorrection && s.correction.apply(p, m, d, last.Count, !s.NoBend) {
+	if kind == Newton && !d.lands && !s.NoCorrection && s.correction.apply(p, m, d, last.Count, !s.NoBend) {
 		kind = AffineNormal
 	}
-	s.planned = d.length
+	s.planned, s.landed = max(d.length, d.wanted), d.lands
 	s.leash.confine(p, m, d, last)
-	p.Narrow = d.narrow() && !m.Inexact && !s.NoBend
+	// Beyond a bound the path has a kink, so the next step goes on from there.
+	p.Last, p.Lands = min(p.Last, max(1, m.Eval.Box.Exit(m.Eval.At.X, p.D))), d.lands
+	p.Narrow = d.narrow() && !d.lands && !m.Inexact && !s.NoBend
 	// A rough search will do if the direction cost only a few gradients.
 	p.Loose = m.Eval.Grad && (m.Inexact || !m.Eval.HasSecond() && kind != Shifted)
 	return kind
@@ -101,10 +106,13 @@ func (s *Safeguarded) newton(p *search.Path, m *model.Model, last Last) (d direc
 		return d, false
 	default:
 		m.Restrain()
-		cosine = dir.Slope / num.WeightedNorm(m.D, m.Metric) / num.DualNorm(m.Eval.At.G, m.Metric)
+		cosine = dir.Slope / num.WeightedNorm(m.D, m.Metric) / num.DualNorm(m.Eval.FreeG, m.Metric)
 		if !(cosine > leastCosine*leastCosine) {
 			return d, false
 		}
+	}
+	if !dir.Convex() && m.Eval.Box.Exit(m.Eval.At.X, m.D) < dir.Step() {
+		return d, false // only a convex model has a least point in the box to aim for
 	}
 	copy(p.D, m.D)
 	switch d = s.shape(p, m, dir, last); {
@@ -123,7 +131,7 @@ func (s *Safeguarded) radius(m *model.Model, last Last) float64 {
 		return math.Inf(1)
 	}
 	length := num.WeightedNorm(last.Step, m.Metric)
-	if last.Short {
+	if last.Short || s.landed {
 		length = max(length, s.planned)
 	}
 	return radiusGrowth * length
@@ -134,10 +142,21 @@ func (s *Safeguarded) radius(m *model.Model, last Last) float64 {
 func (s *Safeguarded) shape(p *search.Path, m *model.Model, dir tangent.Direction, last Last) direction {
 	p.Straight(1)
 	radius := s.radius(m, last)
-	d := direction{factor: 1, slope: dir.Slope, curvature: dir.Curvature}
+	d := direction{factor: 1}
+	step := dir.Step()
+	if e := m.Eval; e.Box != nil {
+		length := num.WeightedNorm(p.D, m.Metric)
+		if wanted := min(step, radius/length); e.Box.Exit(e.At.X, p.D) < wanted {
+			dir, d.lands = m.FitBox(p.D, dir)
+			if step = dir.Step(); d.lands {
+				step, d.wanted = 1, wanted*length
+			}
+		}
+	}
+	d.slope, d.curvature = dir.Slope, dir.Curvature
 	d.length, d.reaches = num.WeightedNorm(p.D, m.Metric), m.Eval.Reaches(p.D)
-	d.newton = dir.Convex() && !m.Shifted && dir.Step()*d.length <= radius
-	d.scale(p.D, min(dir.Step(), radius/d.length))
+	d.newton = dir.Convex() && !m.Shifted && step*d.length <= radius
+	d.scale(p.D, min(step, radius/d.length))
 	if d.reaches > 1 {
 		if m.Quadratic = dir.Convex() && predicts(p.D, m, d); m.Quadratic {
 			d.earned = true
@@ -148,7 +167,7 @@ func (s *Safeguarded) shape(p *search.Path, m *model.Model, dir tangent.Directio
 			d.newton = false
 		}
 	}
-	if !s.NoBend && s.bend.worthwhile(m, d, last) {
+	if !s.NoBend && !d.lands && s.bend.worthwhile(m, d, last) {
 		s.bend.apply(p, m, &d, last)
 		p.First = min(p.First, max(1, radius/d.length))
 	}

@@ -44,7 +44,7 @@ func (s *shifter) direction(d []float64, m *model.Model, radius float64) (dir ta
 	s.slack = cmp.Or(s.slack, 1)
 	copy(d, m.D)
 	least := leastCurvature(d, m, m.Dir, min(len(d)+2, shiftSteps))
-	floor := s.slack * radiusShift * num.DualNorm(m.Eval.At.G, m.Metric) / radius
+	floor := s.slack * radiusShift * num.DualNorm(m.Eval.FreeG, m.Metric) / radius
 	shift := max(-overShift*least, floor)
 	if !(shift > 0) {
 		shift = model.FlatCurvature

@@ -59,6 +59,12 @@ func (s *State) audit() Finding {
 	num.Generic(v, uint64(s.History.Count))
 	for i, h := range ev.Steps(deriv.Centred) {
 		v[i] *= min(max(h, auditLeast*min(ev.Size(i), 1)), auditSize*max(ev.Size(i), 1))
+		if x := ev.At.X[i]; !ev.Box.Allows(i, x+v[i]) || !ev.Box.Allows(i, x-v[i]) {
+			v[i] = 0
+		}
+	}
+	if ev.Box != nil && num.MaxAbs(v) == 0 {
+		return Finding{}
 	}
 	hi, lo := s.Probe, s.Lower
 	if !s.Eval.Probe(hi, v, 1, funcGrad) || !s.Eval.Probe(lo, v, -1, funcGrad) {
@@ -184,7 +190,7 @@ func (s *State) wrongThird(v []float64) bool {
 	for i, g := range s.Eval.At.G {
 		gap[i] = s.Probe.G[i] - 2*g + s.Lower.G[i] - claim[i]
 	}
-	noise := deriv.SignificantSlope * num.Eps * (s.Eval.Terms() + num.DualNorm(s.Eval.At.G, metric))
+	noise := deriv.SignificantSlope * num.Eps * (s.Eval.Terms() + num.DualNorm(s.Eval.FreeG, metric))
 	if size := num.DualNorm(gap, metric); !num.Finite(size) {
 		return true
 	} else if size <= suspicious*num.DualNorm(claim, metric)+noise {

@@ -17,7 +17,7 @@ const (
 	centralStep, finestStep = 1e-9, 1e-14
 )
 
-func (s *State) gradientNorm() float64 { return num.MaxAbs(s.Eval.At.G) }
+func (s *State) gradientNorm() float64 { return num.MaxAbs(s.Eval.FreeG) }
 
 // BelowThreshold reports whether the user's test on the gradient is met.
 func (s *State) BelowThreshold() bool {

@@ -28,7 +28,7 @@ func (s *State) escape() Finding {
 	if s.flat = false; s.KeepSaddles || s.History.Exhausted() {
 		return Finding{}
 	}
-	if s.leaveSaddle() || s.leaveValley() || s.leaveInflection() || s.leavePlateau() {
+	if s.leaveSaddle() || s.leaveValley() || s.leaveInflection() || s.leavePlateau() || s.leaveBounds() {
 		return Finding{Kind: Escape, Regular: s.Stationary()}
 	}
 	return Finding{}
@@ -44,7 +44,7 @@ func (s *State) leaveSaddle() bool {
 	shortest := math.Sqrt(s.margin() / -least)
 	longest := max(s.span(z)/2, rung*rung*shortest)
 	count := min(max(math.Log(longest/shortest)/math.Log(rung), 1), rungs)
-	return s.lowerEitherWay(z, math.Copysign(longest, -floats.Dot(z, s.Eval.At.G)), int(count))
+	return s.lowerEitherWay(z, math.Copysign(longest, -floats.Dot(z, s.Eval.FreeG)), int(count))
 }
 
 // leaveValley follows the directions that have no curvature, if there are any.

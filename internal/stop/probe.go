@@ -3,6 +3,7 @@ package stop
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/num"
@@ -40,13 +41,19 @@ func (s *State) margin() float64 {
 }
 
 // lower reports whether f is clearly lower at x + t·v, or as far towards that as
-// MaxStep allows. It leaves the point in Lower.
+// MaxStep and the box allow. It leaves the point in Lower.
 func (s *State) lower(v []float64, t float64) bool {
 	p := s.Lower
 	if s.MaxStep > 0 {
 		t = math.Copysign(min(math.Abs(t), s.MaxStep/num.MaxAbs(v)), t)
 	}
-	if !s.Eval.Probe(p, v, t, optimize.FuncEvaluation) || !(p.F < s.Eval.At.F-s.margin()) {
+	x := s.Eval.At.X
+	s.Eval.Box.Clamp(floats.AddScaledTo(p.X, x, t, v))
+	if !num.AllFinite(p.X) || s.Eval.Box != nil && floats.Equal(p.X, x) {
+		p.F = math.NaN()
+		return false
+	}
+	if s.Eval.Evaluate(optimize.FuncEvaluation, p); !num.Finite(p.F) || !(p.F < s.Eval.At.F-s.margin()) {
 		return false
 	}
 	s.Eval.Evaluate(optimize.GradEvaluation, p)
@@ -80,7 +87,7 @@ func (s *State) span(v []float64) float64 {
 func (s *State) weak(v []float64, entry func(i int) float64) (found bool) {
 	bound := weakShare * s.scale()
 	for i, c := range s.Eval.Diag {
-		if v[i] = 0; c*s.Eval.Size(i)*s.Eval.Size(i) <= bound {
+		if v[i] = 0; c*s.Eval.Size(i)*s.Eval.Size(i) <= bound && !s.Eval.Held.Holds(i) {
 			v[i] = entry(i)
 		}
 		found = found || v[i] != 0

@@ -79,9 +79,10 @@ func (s *State) Doubt() Finding {
 // Doubt.
 func (s *State) Conclude() Finding {
 	return s.first(
-		(*State).escape,  // is x a saddle, or on a plateau?
-		(*State).tail,    // is the minimum at infinity?
-		(*State).verdict, // is x a minimum?
+		(*State).escape,      // is x a saddle, or on a plateau?
+		(*State).reachBounds, // is a bound as good as x?
+		(*State).tail,        // is the minimum at infinity?
+		(*State).verdict,     // is x a minimum?
 	)
 }
 

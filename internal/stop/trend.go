@@ -58,7 +58,7 @@ func (s *State) asymptotic(steps int) bool {
 	if d.Diminishing < leastDoublings || d.Steps < steps {
 		return false
 	}
-	growing := math.Abs(at.X[d.Index]) >= h.Magnitude[d.Index]
+	growing := math.Abs(at.X[d.Index]) >= h.Magnitude[d.Index] && !s.Eval.Box.Stops(d.Index, at.X[d.Index])
 	return growing && s.slight(d.Gain) && d.F-at.F <= d.Gain
 }
 

@@ -43,11 +43,11 @@ func (s *State) runsAway() Finding {
 	for i, start := range h.Start {
 		huge := math.Abs(x[i]) > maxGrowth*num.Larger(math.Abs(start), 1)
 		far := math.Abs(x[i]) >= h.Magnitude[i] && math.Abs(s.travel(i)) >= leastTravel*math.Abs(start)
-		if !(spent || huge) || !far || !growing(i) {
+		if !(spent || huge) || !far || !growing(i) || s.Eval.Box.Stops(i, h.Step[i]) {
 			continue
 		}
 		for j := range v {
-			if v[j] = 0; growing(j) {
+			if v[j] = 0; growing(j) && !s.Eval.Box.Stops(j, h.Step[j]) {
 				v[j] = h.Step[j]
 			}
 		}
@@ -82,8 +82,11 @@ func (s *State) tail() Finding {
 // onTail reports whether f falls along v towards a limit that it does not reach: it
 // is higher at x − v, all but level close by, and never rises beyond.
 func (s *State) onTail(v []float64) bool {
+	if !s.unbounded(v) {
+		return false
+	}
 	sloped := false // without any slope, x is inside a flat minimum
-	for i, g := range s.Eval.At.G {
+	for i, g := range s.Eval.FreeG {
 		sloped = sloped || g != 0 && v[i] != 0
 	}
 	if !sloped {

@@ -38,7 +38,7 @@ func (s *State) followValley(z []float64) ground {
 	// its own size if the valley had the curvature of its walls.
 	span := s.span(z)
 	span = min(max(span, math.Sqrt(math.Abs(s.Eval.At.F))/num.WeightedNorm(z, s.Model.Metric)), mostSpans*span)
-	t := math.Copysign(valleyProbe*span, -floats.Dot(z, s.Eval.At.G))
+	t := math.Copysign(valleyProbe*span, -floats.Dot(z, s.Eval.FreeG))
 	there := s.floor(z, t)
 	if there == lower {
 		return lower

@@ -95,7 +95,7 @@ func (s *State) warm() bool {
 func (s *State) stepLeft(least float64) (largest float64) {
 	m := s.Model
 	degenerate := m.Degenerate()
-	for i, g := range s.Eval.At.G {
+	for i, g := range s.Eval.FreeG {
 		step := m.D[i] * m.Dir.Step()
 		if degenerate {
 			step = g / s.Eval.Diag[i]
@@ -118,7 +118,8 @@ func (s *State) smooth() bool {
 	steps := e.Steps(deriv.CentredSecond)
 	num.Generic(v, 0)
 	floats.Mul(v, steps)
-	if largest := num.MaxAbs(floats.MulTo(slopes, steps, e.At.G)); largest > 0 {
+	e.Held.Mask(v)
+	if largest := num.MaxAbs(floats.MulTo(slopes, steps, e.FreeG)); largest > 0 {
 		floats.Mul(v, slopes)
 		floats.Scale(1/largest, v)
 	}

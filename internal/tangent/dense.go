@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/chol"
 	"github.com/yand/yand/internal/num"
 )
@@ -24,6 +25,9 @@ type Dense struct {
 	// Probes is the number of random terms in Tangents. If it is not positive,
 	// or would save nothing, the sum is exact.
 	Probes int
+	// Held confines the plane to a face of the box. The gradient must be 0 in the
+	// held variables, whose rows are replaced by the identity's.
+	Held box.Face
 
 	hess         blas64.Symmetric
 	grad, metric []float64
@@ -58,7 +62,10 @@ func (p *Dense) Reset(hess blas64.Symmetric, grad, metric []float64) {
 }
 
 // MulVec implements Plane.
-func (p *Dense) MulVec(dst, v []float64) { SymMulVec(dst, p.hess, v) }
+func (p *Dense) MulVec(dst, v []float64) {
+	SymMulVec(dst, p.hess, v)
+	p.Held.Mask(dst)
+}
 
 // SymMulVec sets dst = a·v for a matrix stored in its upper triangle. It is
 // several times faster than gonum's Symv, which has no vector kernel.
@@ -109,6 +116,9 @@ func (p *Dense) reflect(shift float64) (slope float64) {
 		}
 		p.scale[i] = 1 / math.Sqrt(size)
 		p.diag[i] = (h + shift*p.metric[i]) / size
+		if p.Held.Holds(i) {
+			p.scale[i], p.diag[i] = 0, 1
+		}
 		p.mirror[i] = g * p.scale[i]
 		if m := math.Abs(p.mirror[i]); m > largest {
 			largest, p.axis = m, i
@@ -233,15 +243,21 @@ func (p *Dense) Inverse(dst, v []float64) {
 	floats.AddScaled(dst, floats.Dot(p.newton, v), p.newton)
 }
 
-func (p *Dense) exact() bool { return p.Probes <= 0 || p.Probes >= p.n-1 }
+// Omits reports whether variable i was held in the last factorisation.
+func (p *Dense) Omits(i int) bool { return p.scale[i] == 0 }
+
+// dim returns the dimension of the plane.
+func (p *Dense) dim() int { return max(p.Held.Free(p.n)-1, 0) }
+
+func (p *Dense) exact() bool { return p.Probes <= 0 || p.Probes >= p.dim() }
 
 // Tangents implements Plane.
 func (p *Dense) Tangents() (terms, dim int) {
 	if p.exact() {
-		return p.n - 1, p.n - 1
+		return p.dim(), p.dim()
 	}
 	p.seed += uint64(p.Probes)
-	return p.Probes, p.n - 1
+	return p.Probes, p.dim()
 }
 
 // Tangent implements Plane. The exact terms are the columns of the inverse of
@@ -249,8 +265,10 @@ func (p *Dense) Tangents() (terms, dim int) {
 func (p *Dense) Tangent(u []float64, k int) (weight float64) {
 	n := p.n
 	if weight = 1; p.exact() {
-		if k >= p.axis {
-			k++
+		for i := 0; i <= k; i++ {
+			if i == p.axis || p.Held.Holds(i) {
+				k++
+			}
 		}
 		clear(u)
 		u[k], n = 1, k+1

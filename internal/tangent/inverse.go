@@ -22,6 +22,7 @@ func (k *Krylov) Inverse(dst, v []float64) {
 // positive curvature. If the solve meets such a direction, that is left in dst.
 func (k *Krylov) Converges(dst, v []float64, tolerance float64, steps int) bool {
 	copy(k.r, v)
+	k.Held.Mask(k.r)
 	clear(dst)
 	clear(k.p)
 	goal, rho := tolerance*num.DualNorm(k.r, k.metric), math.Inf(1)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
 )
 
@@ -51,6 +52,8 @@ type Krylov struct {
 	// Probes is the number of random terms in Tangents. If it is not positive
 	// the sum is exact, at two solves for each variable. It is read once.
 	Probes int
+	// Held confines the plane to a face of the box, as in Dense.
+	Held box.Face
 
 	// Image is set to Hd for the d of Newton.
 	Image []float64
@@ -102,7 +105,10 @@ func (k *Krylov) Shift(shift float64) {
 }
 
 // MulVec implements Plane.
-func (k *Krylov) MulVec(dst, v []float64) { k.Product(dst, v) }
+func (k *Krylov) MulVec(dst, v []float64) {
+	k.Product(dst, v)
+	k.Held.Mask(dst)
+}
 
 // shifted sets dst = Av. If learn, the Memory is shown the product.
 func (k *Krylov) shifted(dst, v []float64, learn bool) {
@@ -124,6 +130,7 @@ func (k *Krylov) precondition(dst, v []float64) {
 		k.Diagonal(dst, v)
 	} else {
 		k.Precondition(dst, v, k.shift != 0)
+		k.Held.Mask(dst)
 	}
 }
 
@@ -180,6 +187,7 @@ func (k *Krylov) Solve(dst, v []float64) {
 	}
 	clear(dst)
 	copy(k.r, v)
+	k.Held.Mask(k.r)
 	k.iterate(dst, 0, false)
 }
 

@@ -25,11 +25,11 @@ func (k *Krylov) collect(pq float64) {
 
 // Tangents implements Plane.
 func (k *Krylov) Tangents() (terms, dim int) {
-	switch n := len(k.grad); {
-	case n == 1:
+	switch n := k.Held.Free(len(k.grad)); {
+	case n <= 1:
 		return 0, 0
 	case len(k.probes) == 0:
-		return 2 * n, n - 1
+		return 2 * len(k.grad), n - 1
 	case k.dim == 0:
 		return 0, 0
 	}
@@ -45,7 +45,9 @@ func (k *Krylov) Tangent(u []float64, term int) (weight float64) {
 	}
 	i, sign := term/2, float64(term%2*2-1)
 	scale := math.Sqrt(k.inverse[i])
-	clear(u)
+	if clear(u); k.Held.Holds(i) {
+		return 0
+	}
 	clear(k.r)
 	k.r[i] = 1 / scale
 	k.iterate(u, 0, false)

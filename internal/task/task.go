@@ -6,9 +6,11 @@ package task
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
 )
 
@@ -50,6 +52,10 @@ type Client struct {
 	Start optimize.Location
 	Given optimize.Operation
 
+	// Box is set before Init. The start is clamped into it, and a point outside is
+	// never evaluated: all that is asked of it is NaN.
+	Box *box.Box
+
 	operation chan<- optimize.Task
 	result    <-chan optimize.Task
 	tasks     []optimize.Task
@@ -75,6 +81,9 @@ func (c *Client) Init(operation chan<- optimize.Task, result <-chan optimize.Tas
 	c.settings = settings
 	c.operation, c.result, c.tasks = operation, result, tasks
 	c.Start, c.Given = *tasks[0].Location, tasks[0].Op
+	if c.Box.Clamp(c.Start.X) {
+		c.Given = optimize.NoOperation
+	}
 	n := len(c.Start.X)
 	c.probes, c.holds = make([]probe, 2*len(tasks)-1), make([]int, len(tasks))
 	for i := range c.probes {
@@ -83,7 +92,7 @@ func (c *Client) Init(operation chan<- optimize.Task, result <-chan optimize.Tas
 	num.Vectors(n, &c.best.X, &c.best.G)
 	copy(c.best.X, c.Start.X)
 	c.best.F = math.NaN()
-	c.note(tasks[0])
+	c.note(optimize.Task{Op: c.Given, Location: &c.Start})
 }
 
 // Run calls algorithm, which may be cut short at any evaluation, and then shuts
@@ -106,6 +115,7 @@ func (c *Client) Run(at *Point, algorithm func() (success bool)) Point {
 	} else if !c.withheld {
 		return *at
 	}
+	c.Box.Untame(at.G)
 	c.send(0, optimize.MajorIteration, at)
 	return *at
 }
@@ -161,10 +171,30 @@ func (c *Client) note(task optimize.Task) {
 
 // Call evaluates Func, Grad or both at p.X.
 func (c *Client) Call(op optimize.Operation, p *Point) {
+	if c.refuse(op, p) {
+		return
+	}
 	c.send(0, op, p)
-	task := c.receive()
+	c.finish(c.receive(), p)
+}
+
+// refuse reports whether p is outside the box, and if so answers for it.
+func (c *Client) refuse(op optimize.Operation, p *Point) bool {
+	if c.Box.Contains(p.X) {
+		return false
+	}
+	if p.F = math.NaN(); op&gradOp != 0 {
+		floats.AddConst(math.NaN(), p.G)
+	}
+	return true
+}
+
+// finish completes p, which the task has evaluated.
+func (c *Client) finish(task optimize.Task, p *Point) {
 	c.note(task)
-	p.F = task.F
+	if p.F = task.F; task.Op&gradOp != 0 {
+		c.Box.Tame(p.G, p.X)
+	}
 }
 
 // Hess evaluates Hess at p.X.
@@ -183,8 +213,10 @@ func (c *Client) Major(p *Point) {
 	c.withheld = defaultConverger && !c.stall.admit(p.F, !c.started)
 	c.midStep, c.started, c.unseen.atMajor = false, true, c.unseen.total
 	if !c.withheld {
+		c.Box.Untame(p.G)
 		c.send(0, optimize.MajorIteration, p)
 		c.receive()
+		c.Box.Tame(p.G, p.X)
 	}
 }
 
@@ -201,15 +233,20 @@ func (c *Client) Each(count int, op optimize.Operation, place func(x []float64, 
 			if held < 0 && sent < min(count, used+len(c.probes)) {
 				p := &c.probes[sent%len(c.probes)]
 				place(p.X, sent)
-				p.F, p.done, c.holds[id] = 0, false, sent%len(c.probes)
-				c.send(id, op, &p.Point)
+				p.F = 0
+				if p.done = c.refuse(op, &p.Point); !p.done {
+					c.holds[id] = sent % len(c.probes)
+					c.send(id, op, &p.Point)
+				}
 				sent++
 			}
 		}
-		task := c.receive()
-		c.note(task)
-		p := &c.probes[c.holds[task.ID]]
-		p.F, p.done, c.holds[task.ID] = task.F, true, -1
+		if !c.probes[used%len(c.probes)].done {
+			task := c.receive()
+			p := &c.probes[c.holds[task.ID]]
+			c.finish(task, &p.Point)
+			p.done, c.holds[task.ID] = true, -1
+		}
 		for ; used < sent && c.probes[used%len(c.probes)].done; used++ {
 			use(&c.probes[used%len(c.probes)].Point, used)
 		}

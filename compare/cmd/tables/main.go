@@ -51,7 +51,7 @@ func main() {
 
 // setNames returns what -sets accepts.
 func setNames() []string {
-	names := []string{"field"}
+	names := []string{"field", "bounded"}
 	for _, set := range slices.Concat(callSets, problems.Sets()) {
 		names = append(names, set.Name)
 	}
@@ -83,6 +83,9 @@ func measure(names []string, details io.Writer) (m measurement, err error) {
 	}
 	if len(calls) > 0 {
 		m.tables = append(m.tables, callsTable(calls, details))
+	}
+	if slices.Contains(names, "bounded") {
+		m.tables = append(m.tables, boundedTable(details))
 	}
 	return m, nil
 }

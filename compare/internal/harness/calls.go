@@ -10,8 +10,8 @@ import (
 	"github.com/yand/yand"
 )
 
-// MaxFuncAlone is the most variables for which the methods of order 0 are run.
-// It takes in the smallest cases of every kind in the medium set.
+// MaxFuncAlone is the most variables for which the methods of order 0 are run on
+// the medium set. It takes in the smallest cases of every kind.
 const MaxFuncAlone = 41
 
 // Match is yand and a peer, given the same derivatives.

@@ -70,6 +70,9 @@ func (m Method) Setup(p yand.Problem) (optimize.Problem, optimize.Method) {
 		p.Hess = nil
 	}
 	method := m.New(p.ThirdOrder)
+	if y, ok := method.(*yand.Method); ok {
+		y.Lower, y.Upper = p.Lower, p.Upper
+	}
 	if m.Order < 1 {
 		return funcAlone(p.Problem, method), method
 	}

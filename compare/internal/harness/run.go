@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/floats/scalar"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
@@ -34,12 +33,16 @@ const (
 )
 
 // Cost counts iterations after the start, and calls of each derivative.
-type Cost struct{ Iterations, Func, Grad, Hess, Third int }
+type Cost struct {
+	Iterations, Func, Grad, Hess, Third int
+	Outside                             int // the calls, of any kind, that broke a bound
+}
 
 // Iterate is a major iteration, measured with the exact gradient.
 type Iterate struct {
 	X           []float64
-	F, Gradient float64 // the largest entry
+	F, Gradient float64 // the largest entry of the projected gradient
+	Outside     bool    // X breaks a bound
 	Cost        Cost
 }
 
@@ -66,13 +69,18 @@ func (r Run) ClaimsSuccess() bool { return r.Err == nil && !r.Status.Early() }
 // use.
 func Count(p yand.Problem, cost *Cost) yand.Problem {
 	counted := p
-	counted.Func = func(x []float64) float64 { cost.Func++; return p.Func(x) }
-	counted.Grad = func(g, x []float64) { cost.Grad++; p.Grad(g, x) }
+	count := func(calls *int, x []float64) {
+		if *calls++; outside(p, x) {
+			cost.Outside++
+		}
+	}
+	counted.Func = func(x []float64) float64 { count(&cost.Func, x); return p.Func(x) }
+	counted.Grad = func(g, x []float64) { count(&cost.Grad, x); p.Grad(g, x) }
 	if p.Hess != nil {
-		counted.Hess = func(h *mat.SymDense, x []float64) { cost.Hess++; p.Hess(h, x) }
+		counted.Hess = func(h *mat.SymDense, x []float64) { count(&cost.Hess, x); p.Hess(h, x) }
 	}
 	if p.ThirdOrder != nil {
-		counted.ThirdOrder = func(dst, x, u, v []float64) { cost.Third++; p.ThirdOrder(dst, x, u, v) }
+		counted.ThirdOrder = func(dst, x, u, v []float64) { count(&cost.Third, x); p.ThirdOrder(dst, x, u, v) }
 	}
 	return counted
 }
@@ -90,12 +98,8 @@ func (o *observer) Converged(loc *optimize.Location) optimize.Status {
 	g := make([]float64, len(loc.X))
 	f := o.problem.Func(loc.X)
 	o.problem.Grad(g, loc.X)
-	norm := floats.Norm(g, math.Inf(1))
-	if floats.HasNaN(g) {
-		norm = math.NaN()
-	}
 	o.cost.Iterations = len(o.path)
-	o.path = append(o.path, Iterate{slices.Clone(loc.X), f, norm, o.cost})
+	o.path = append(o.path, Iterate{slices.Clone(loc.X), f, projectedGradient(o.problem, loc.X, g), outside(o.problem, loc.X), o.cost})
 	return o.FunctionConverge.Converged(loc)
 }
 
@@ -121,10 +125,12 @@ func Trace(c problems.Case, m Method) Run {
 	return run
 }
 
-// Judge runs each method on c, and applies the criterion to the iterates. It
-// leaves out the methods of order 0 above MaxFuncAlone variables.
+// Judge runs each method on c, and applies the criterion to the iterates. On the
+// medium set it leaves out the methods of order 0 above MaxFuncAlone variables.
 func Judge(c problems.Case, methods []Method) []Run {
-	methods = slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.Order == 0 && len(c.Start) > MaxFuncAlone })
+	if c.Criterion == problems.ByValue && len(c.Start) > MaxFuncAlone {
+		methods = slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.Order == 0 })
+	}
 	runs, best := make([]Run, len(methods)), math.Inf(1)
 	for i, m := range methods {
 		runs[i] = Trace(c, m)
@@ -147,6 +153,12 @@ func Judge(c problems.Case, methods []Method) []Run {
 // Solves is the criterion, where best is the least f that any method reached.
 // Under ByGradient that counts only if a published value confirms it.
 func Solves(c problems.Case, it Iterate, best float64) bool {
+	if it.Outside {
+		return false
+	}
+	if c.Criterion == problems.ByEither {
+		return it.Gradient <= gradientTolerance || near(it.F, c.Least)
+	}
 	if c.Certified != nil {
 		return slices.EqualFunc(it.X, c.Certified, func(x, want float64) bool { return math.Abs(x-want) <= parameterTolerance*math.Abs(want) }) ||
 			math.Abs(it.F-c.Least) <= certifiedTolerance*c.Least || max(it.F, c.Least) < zeroResidual

@@ -84,16 +84,10 @@ func springs() (p yand.Problem) {
 	return p
 }
 
-// pde is the energy of −Δu + u³ = s on the unit square, with u = 0 on the rim
-// and a source s that has no symmetry.
-func pde(side int) (p yand.Problem) {
-	h := 1 / float64(side+1)
-	area, source, zeros := h*h, make([]float64, side*side), make([]float64, side)
-	for k := range source {
-		x, y := float64(k%side+1)*h, float64(k/side+1)*h
-		source[k] = 200 * math.Exp(x) * math.Sin(5*x*y+1)
-	}
-	laplace := func(dst, v []float64) {
+// laplacian returns the five-point form of −Δ on a square grid whose rim is 0.
+func laplacian(side int) func(dst, v []float64) {
+	zeros := make([]float64, side)
+	return func(dst, v []float64) {
 		for k := 0; k < len(v); k += side {
 			above, row, below, out := zeros, v[k:k+side], zeros, dst[k:k+side]
 			if k > 0 {
@@ -109,6 +103,18 @@ func pde(side int) (p yand.Problem) {
 			out[side-1] = 4*row[side-1] - left - above[side-1] - below[side-1]
 		}
 	}
+}
+
+// pde is the energy of −Δu + u³ = s on the unit square, with u = 0 on the rim
+// and a source s that has no symmetry.
+func pde(side int) (p yand.Problem) {
+	h := 1 / float64(side+1)
+	area, source := h*h, make([]float64, side*side)
+	for k := range source {
+		x, y := float64(k%side+1)*h, float64(k/side+1)*h
+		source[k] = 200 * math.Exp(x) * math.Sin(5*x*y+1)
+	}
+	laplace := laplacian(side)
 	work := make([]float64, side*side)
 	p.Func = func(x []float64) (f float64) {
 		laplace(work, x)

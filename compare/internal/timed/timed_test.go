@@ -11,11 +11,12 @@ import (
 )
 
 func TestDerivatives(t *testing.T) {
-	for _, c := range slices.Concat(Small(), Gonum(), Dense(7), Stiff(16), Easy(6)) {
+	for _, c := range slices.Concat(Small(), Gonum(), Dense(7), Stiff(16), Easy(6), []Case{Obstacle(16)}) {
 		x := slices.Clone(c.Start)
 		for i := range x {
 			x[i] += 0.1 * math.Cos(float64(3*i))
 		}
+		c.Lower = nil // x may lie below it
 		if err := yand.CheckDerivatives(c.Problem, x); err != nil {
 			t.Errorf("%s: %v", c.Name, err)
 		}

@@ -1,0 +1,165 @@
+// Package box holds the bounds on the variables, and answers every question about
+// them. A nil *Box is the whole space, and leaves its arguments as they are.
+package box
+
+import (
+	"math"
+
+	"github.com/yand/yand/internal/num"
+)
+
+// snap is the share of its way to a bound that a variable may fall short of it, and
+// still count as having arrived. It covers the rounding of a solve.
+const snap = 1e-12
+
+// Box is the set of points between a lower and an upper bound in each variable.
+type Box struct{ lower, upper []float64 }
+
+// New returns the box with copies of the given bounds, or nil if none is finite.
+// Each slice is nil or has n entries, and no lower bound is above its upper one.
+func New(lower, upper []float64, n int) *Box {
+	if lower == nil && upper == nil {
+		return nil
+	}
+	b := new(Box)
+	num.Vectors(n, &b.lower, &b.upper)
+	for i := range n {
+		b.lower[i], b.upper[i] = math.Inf(-1), math.Inf(1)
+	}
+	copy(b.lower, lower)
+	copy(b.upper, upper)
+	for i := range n {
+		if num.Finite(b.lower[i]) || num.Finite(b.upper[i]) {
+			return b
+		}
+	}
+	return nil
+}
+
+// Allows reports whether variable i may take the value x.
+func (b *Box) Allows(i int, x float64) bool { return b == nil || !(x < b.lower[i] || x > b.upper[i]) }
+
+// Contains reports whether x is in the box.
+func (b *Box) Contains(x []float64) bool {
+	if b == nil {
+		return true
+	}
+	for i, x := range x {
+		if x < b.lower[i] || x > b.upper[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// Width returns the distance between the bounds of variable i.
+func (b *Box) Width(i int) float64 {
+	if b == nil {
+		return math.Inf(1)
+	}
+	return b.upper[i] - b.lower[i]
+}
+
+// Fixed reports whether the bounds of variable i are equal.
+func (b *Box) Fixed(i int) bool { return b.Width(i) == 0 }
+
+// Towards returns the bound that variable i meets if it moves with the sign of v.
+func (b *Box) Towards(i int, v float64) float64 {
+	switch {
+	case b == nil:
+		return math.Copysign(math.Inf(1), v)
+	case math.Signbit(v):
+		return b.lower[i]
+	}
+	return b.upper[i]
+}
+
+// Stops reports whether variable i meets a bound if it moves with the sign of v.
+func (b *Box) Stops(i int, v float64) bool { return num.Finite(b.Towards(i, v)) }
+
+// OnBound reports whether x is a bound of variable i.
+func (b *Box) OnBound(i int, x float64) bool { return b != nil && (x == b.lower[i] || x == b.upper[i]) }
+
+// Inward returns 1 or −1: the way in which variable i has more room at x.
+func (b *Box) Inward(i int, x float64) float64 {
+	if b != nil && b.upper[i]-x < x-b.lower[i] {
+		return -1
+	}
+	return 1
+}
+
+// Clamp moves x to the nearest point of the box, and reports whether it was outside.
+func (b *Box) Clamp(x []float64) (moved bool) {
+	if b == nil {
+		return false
+	}
+	for i, v := range x {
+		if v < b.lower[i] {
+			x[i], moved = b.lower[i], true
+		} else if v > b.upper[i] {
+			x[i], moved = b.upper[i], true
+		}
+	}
+	return moved
+}
+
+// Snap puts exactly on its bound each entry of y that has come from x to within
+// rounding of it, on either side.
+func (b *Box) Snap(y, x []float64) {
+	if b == nil {
+		return
+	}
+	for i, v := range y {
+		move := v - x[i]
+		bound := b.Towards(i, move)
+		if move != 0 && math.Abs(v-bound) <= snap*math.Abs(move)+num.Eps*math.Abs(v) {
+			y[i] = bound
+		}
+	}
+}
+
+// Project ends the move from x to y in the box: it is Snap and then Clamp.
+func (b *Box) Project(y, x []float64) {
+	b.Snap(y, x)
+	b.Clamp(y)
+}
+
+// Exit returns the multiple of d at which the ray from x leaves the box.
+func (b *Box) Exit(x, d []float64) float64 {
+	exit := math.Inf(1)
+	if b == nil {
+		return exit
+	}
+	for i, v := range d {
+		if v != 0 {
+			exit = num.Smaller(exit, math.Abs((b.Towards(i, v)-x[i])/v))
+		}
+	}
+	return exit
+}
+
+// Lands reports whether the move from x to y takes a variable onto a bound.
+func (b *Box) Lands(x, y []float64) bool {
+	if b == nil {
+		return false
+	}
+	for i, v := range y {
+		if v != x[i] && b.OnBound(i, v) {
+			return true
+		}
+	}
+	return false
+}
+
+// Nudge moves the variables that lie on a bound inwards, by the given share of
+// their magnitude or of 1, or of the width if that is less. It reports whether
+// there were any.
+func (b *Box) Nudge(x []float64, share float64) (moved bool) {
+	for i, v := range x {
+		if b.OnBound(i, v) && !b.Fixed(i) {
+			x[i] += b.Inward(i, v) * share * min(max(math.Abs(v), 1), b.Width(i))
+			moved = true
+		}
+	}
+	return moved
+}

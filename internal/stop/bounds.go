@@ -1,0 +1,138 @@
+package stop
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/num"
+)
+
+// This file holds the tests that only a run with bounds needs.
+
+// leaveBounds looks for a way down from the bounds whose multipliers are next to 0:
+// for all such variables together, for each on its own, and along a negative
+// curvature. Many variables are tried in groups.
+func (s *State) leaveBounds() bool {
+	e, v := s.Eval, s.Direction
+	if !s.loose(v, 0, 1) {
+		return false
+	}
+	if s.lowerAlong(v) {
+		return true
+	}
+	held := slices.Clone(e.Held)
+	for i := range held {
+		held[i] = held[i] && v[i] == 0
+	}
+	several := held.Free(len(v)) > e.Held.Free(len(v))+1
+	for group := 0; several && group < min(len(v), deriv.FewVariables); group++ {
+		if s.loose(v, group, deriv.FewVariables) && s.lowerAlong(v) {
+			return true
+		}
+	}
+	// Where the bounds block part of the direction, hold that part and look again.
+	for range deriv.FewVariables {
+		if held.Free(len(v)) == 0 || !(s.Model.WeakestOn(v, held) < -model.FlatCurvature) {
+			break
+		}
+		floats.Scale(s.span(v)/2, v)
+		if s.lowerEitherWay(v, 1, inflectionRungs) {
+			return true
+		}
+		if !s.holdBlocked(held, v) {
+			break
+		}
+	}
+	return false
+}
+
+// loose sets v to a move into the box for those of the variables first,
+// first+period and so on whose multipliers are too slight to hold them in place. It
+// reports whether there are any.
+func (s *State) loose(v []float64, first, period int) (found bool) {
+	e := s.Eval
+	clear(v)
+	for i := first; i < len(e.Held); i += period {
+		size := min(max(e.Size(i), e.Reach()[i]), e.Box.Width(i))
+		slight := math.Abs(e.At.G[i])*size <= weakShare*max(s.scale(), e.Diag[i]*size*size)
+		if e.Held[i] && size > 0 && slight {
+			v[i], found = e.Box.Inward(i, e.At.X[i])*size/2, true
+		}
+	}
+	return found
+}
+
+// lowerAlong tries lower at v, and at shorter rungs.
+func (s *State) lowerAlong(v []float64) bool {
+	for k := range inflectionRungs {
+		if s.lower(v, math.Pow(rung, float64(-k))) {
+			return true
+		}
+	}
+	return false
+}
+
+// holdBlocked holds the variables that v takes out of the box, or that −v does if
+// those matter less. It reports whether there are any.
+func (s *State) holdBlocked(held []bool, v []float64) (found bool) {
+	e := s.Eval
+	var balance float64
+	for i, x := range e.At.X {
+		if e.Box.OnBound(i, x) {
+			balance += e.Box.Inward(i, x) * v[i] * math.Abs(v[i]) * s.Model.Metric[i]
+		}
+	}
+	for i, x := range e.At.X {
+		if v[i] != 0 && x == e.Box.Towards(i, v[i]*math.Copysign(1, balance)) {
+			held[i], found = true, true
+		}
+	}
+	return found
+}
+
+// reachBounds puts on its bound each variable that slopes towards one, if f cannot
+// tell the difference. That ends the approach to a bound whose multiplier is 0, and
+// to one far out on a tail.
+func (s *State) reachBounds() Finding {
+	e, p := s.Eval, s.Lower
+	if e.Box == nil || s.History.Exhausted() || !s.Stationary() {
+		return Finding{}
+	}
+	copy(p.X, e.At.X)
+	for i, g := range e.FreeG {
+		bound := e.Box.Towards(i, -g)
+		way := math.Abs(bound - p.X[i])
+		near := min(way, e.Size(i))
+		allowed := num.Finite(bound) && (s.MaxStep == 0 || way <= s.MaxStep)
+		if g != 0 && allowed && e.Diag[i]*near*near <= flatNoise*s.margin() {
+			p.X[i] = bound
+		}
+	}
+	if !e.Box.Lands(e.At.X, p.X) {
+		return Finding{}
+	}
+	if e.Evaluate(funcGrad, p); !p.Finite() || p.F > e.At.F+s.Model.Noise {
+		return Finding{}
+	}
+	for i, x := range p.X {
+		if x != e.At.X[i] && !e.Box.Presses(i, x, p.G[i]) {
+			return Finding{}
+		}
+	}
+	return Finding{Kind: Downhill}
+}
+
+// unbounded takes out of the ray v the variables that would meet a bound, and
+// reports whether any is left.
+func (s *State) unbounded(v []float64) bool {
+	for i := range v {
+		if s.Eval.Box.Stops(i, v[i]) {
+			v[i] = 0
+		}
+	}
+	return num.MaxAbs(v) != 0
+}
