@@ -26,12 +26,12 @@ func TestProfileLeavesOutFailures(t *testing.T) {
 
 func TestExperimentIsDrawn(t *testing.T) {
 	cases := problems.Paper()
-	panels, err := experimentPanels(cases[slices.IndexFunc(cases, func(c problems.Case) bool { return c.Name == "barrier" })])
+	fig, err := experimentFigure(cases[slices.IndexFunc(cases, func(c problems.Case) bool { return c.Name == "barrier" })])
 	if err != nil {
 		t.Fatal(err)
 	}
 	name := filepath.Join(t.TempDir(), "barrier.png")
-	if err := save(name, panels); err != nil {
+	if err := fig.save(name); err != nil {
 		t.Fatal(err)
 	}
 	file, err := os.Open(name)
@@ -39,7 +39,10 @@ func TestExperimentIsDrawn(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer file.Close()
-	if size, err := png.DecodeConfig(file); err != nil || size.Width < 3*size.Height {
-		t.Errorf("%+v and %v, want three panels", size, err)
+	if _, err := png.Decode(file); err != nil {
+		t.Error(err)
+	}
+	if paths, curves := len(fig.rows[0]), len(fig.rows[1]); paths != len(fig.legend) || curves != 2 {
+		t.Errorf("%d and %d panels, want one for each of the %d methods, and 2", paths, curves, len(fig.legend))
 	}
 }

@@ -41,7 +41,8 @@ func profile(res harness.Results, method int, cost func(harness.Cost) int) plott
 	return append(steps, plotter.XY{X: maxRatio, Y: steps[len(steps)-1].Y})
 }
 
-func profilePanels(cases []problems.Case) (panels []*plot.Plot, _ error) {
+func profileFigure(cases []problems.Case) (fig figure, _ error) {
+	var panels []*plot.Plot
 	methods := slices.DeleteFunc(harness.Methods(), func(m harness.Method) bool { return strings.HasPrefix(m.Name, "Paper") })
 	res := harness.JudgeAll(cases, methods, nil)
 	for _, measure := range []struct {
@@ -55,16 +56,16 @@ func profilePanels(cases []problems.Case) (panels []*plot.Plot, _ error) {
 		for k, m := range methods {
 			line, err := plotter.NewLine(profile(res, k, measure.cost))
 			if err != nil {
-				return nil, err
+				return figure{}, err
 			}
 			line.Color, line.StepStyle = colours[k], plotter.PostStep
 			if p.Add(line); len(panels) == 0 {
-				p.Legend.Add(m.Name, line)
+				fig.label(m.Name, line)
 			}
 		}
 		p.X.Scale, p.X.Tick.Marker, p.Y.Max = plot.LogScale{}, plot.LogTicks{Prec: -1}, 1
-		p.Legend.YOffs = panelHeight / 4 // above the lowest curve
 		panels = append(panels, p)
 	}
-	return panels, nil
+	fig.rows = append(fig.rows, panels)
+	return fig, nil
 }
