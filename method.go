@@ -160,7 +160,7 @@ func (m *Method) config(dim int) solver.Config {
 		Settings:          m.settings,
 		HessianOnly:       m.hessianOnly,
 	}
-	if checkBounds(m.Lower, m.Upper, dim) == nil {
+	if c.InvalidBox = checkBounds(m.Lower, m.Upper, dim) != nil; !c.InvalidBox {
 		c.Box = box.New(m.Lower, m.Upper, dim)
 	}
 	switch m.Variant {

@@ -143,6 +143,9 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	if op |= optimize.FuncEvaluation; l.BelowNoise {
 		op = funcGrad
 	}
+	if l.Eval.Grad && l.Eval.Box.Lands(at.X, t.X) {
+		op = funcGrad // on a bound f may be finite where its slope is not, as √x is
+	}
 	sloped := (op|l.known)&optimize.GradEvaluation != 0
 	if !l.Eval.Grad && !l.BelowNoise {
 		op = optimize.FuncEvaluation

@@ -28,7 +28,7 @@ func TestPlaceAndSlope(t *testing.T) {
 	} {
 		p, point := Path{D: []float64{1, 0}, W: []float64{0, 1}, Bent: test.bent}, make([]float64, 2)
 		p.Place(point, x, test.step)
-		if slope := p.Slope(grad, test.step); !floats.Equal(point, test.point) || slope != test.slope {
+		if slope := p.Slope(point, grad, test.step); !floats.Equal(point, test.point) || slope != test.slope {
 			t.Errorf("%s: got %v with slope %v, want %v with %v", test.reason, point, slope, test.point, test.slope)
 		}
 	}

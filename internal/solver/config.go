@@ -18,6 +18,8 @@ type Config struct {
 	// Invalid, if not nil, is a fault in the user's options. The run then only
 	// evaluates f at the start, for the result.
 	Invalid error
+	// InvalidBox tells that the bounds are at fault, so that no point is safe to evaluate.
+	InvalidBox bool
 
 	// Box holds the bounds, if there are any. They need a nil Lead.
 	Box *box.Box

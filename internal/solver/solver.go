@@ -69,7 +69,9 @@ func (s *solver) start() stop.Finding {
 		return stop.Finding{Kind: stop.BadStartX, Index: i}
 	}
 	if s.Invalid != nil {
-		s.eval.Start(optimize.FuncEvaluation)
+		if !s.InvalidBox {
+			s.eval.Start(optimize.FuncEvaluation)
+		}
 		return stop.Finding{Kind: stop.BadOption, Err: s.Invalid}
 	}
 	const funcGrad = optimize.FuncEvaluation | optimize.GradEvaluation

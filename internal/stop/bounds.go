@@ -13,6 +13,30 @@ import (
 
 // This file holds the tests that only a run with bounds needs.
 
+// auditMultipliers checks that f rises into the box from the bounds that Grad presses
+// on. If it falls, and in proportion to the step, Grad has the wrong sign.
+func (s *State) auditMultipliers() Finding {
+	e, v := s.Eval, s.Direction
+	if e.Box == nil || !e.Grad {
+		return Finding{}
+	}
+	clear(v)
+	for i, held := range e.Held {
+		if held && !e.Box.Steep(e.At.G[i]) {
+			v[i] = e.Box.Inward(i, e.At.X[i]) * auditSize * min(e.Size(i), e.Box.Width(i))
+		}
+	}
+	claim, visible := floats.Dot(e.At.G, v), flatNoise*s.Model.Noise
+	if !(claim > visible) {
+		return Finding{}
+	}
+	change := s.rise(v, 1)
+	if change < -visible && math.Abs(rung*s.rise(v, 1.0/rung)-change) < -graveShare*change {
+		return Finding{Kind: WrongGradient, Value: claim, Bound: change}
+	}
+	return Finding{}
+}
+
 // leaveBounds looks for a way down from the bounds whose multipliers are next to 0:
 // for all such variables together, for each on its own, and along a negative
 // curvature. Many variables are tried in groups.
