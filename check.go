@@ -18,7 +18,8 @@ const checkInset = 0.01
 // CheckDerivatives compares each derivative that p supplies with differences of
 // the one below it, at x. It returns nil if they agree. Otherwise the error
 // wraps ErrDerivative or ErrNotFinite, and names the function, the entry and
-// both values.
+// both values. It also catches a Grad that returns what Func last worked out,
+// whatever x it is given: see FuncGrad.
 //
 // It tries steps of every length and accuses an entry only if the differences
 // settle on another value, so the units of x and of f do not matter. It notices
@@ -50,7 +51,7 @@ func CheckDerivatives(p Problem, x []float64) error {
 	}
 	switch fault := deriv.Check(deriv.Functions{Problem: p.Problem, HessVec: p.HessVec, ThirdOrder: p.ThirdOrder, Box: bounds}, x); {
 	case fault == nil:
-		return nil
+		return checkStaleGrad(p.Problem, x)
 	case !num.Finite(fault.Claimed):
 		return fmt.Errorf("%w: %s is %v", ErrNotFinite, fault.Entry, fault.Claimed)
 	default:
