@@ -31,6 +31,11 @@ var (
 	ErrNoProgress = errors.New("yand: no progress")
 )
 
+// ErrSingular is the error of Covariance when f does not determine some
+// combination of the variables: the Hessian is singular, not positive definite, or
+// too inexact to invert. It is wrapped with the variables involved and a remedy.
+var ErrSingular = errors.New("yand: singular Hessian")
+
 func optionError[T int | float64 | Variant](field string, value T, want string) error {
 	return fmt.Errorf("%w: %s is %v, but must be %s", ErrOption, field, value, want)
 }

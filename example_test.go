@@ -121,8 +121,8 @@ func Example_logisticFitWithStandardErrors() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	var covariance mat.Dense
-	if err := covariance.Inverse(res.Hessian); err != nil {
+	covariance, err := yand.Covariance(problem, res)
+	if err != nil {
 		log.Fatal(err)
 	}
 	for i, name := range []string{"intercept", "age", "income"} {
