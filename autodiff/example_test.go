@@ -57,57 +57,6 @@ func ExampleNum_Apply_ownFunction() {
 	// Output: 3.831706
 }
 
-// A Gaussian process with a squared exponential kernel, fitted by its marginal
-// likelihood. The variables are the logarithms of the signal's variance, of the
-// length scale and of the noise's variance.
-func ExampleCholesky_gaussianProcess() {
-	times := []float64{0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5}
-	values := []float64{0.1, 0.4, 0.9, 1.1, 0.8, 0.7, 0.1, -0.4, -0.7, -1.1, -0.9, -0.7}
-	n := len(times)
-	problem := autodiff.Problem(func(x []autodiff.Num) autodiff.Num {
-		k, alpha := make([]autodiff.Num, n*n), make([]autodiff.Num, n)
-		rate := autodiff.Exp(x[1].MulConst(-2))
-		for i, s := range times {
-			for j := i; j < n; j++ {
-				k[i*n+j] = autodiff.Exp(x[0].Sub(rate.MulConst((s - times[j]) * (s - times[j]) / 2)))
-			}
-			k[i*n+i], alpha[i] = k[i*n+i].Add(autodiff.Exp(x[2])), autodiff.Const(values[i])
-		}
-		chol, ok := autodiff.NewCholesky(n, k)
-		if !ok {
-			return autodiff.Const(math.Inf(1))
-		}
-		chol.Solve(alpha, alpha)
-		return chol.LogDet().Add(autodiff.Dot(values, alpha)).MulConst(0.5)
-	})
-	res, err := yand.Minimize(problem, []float64{0, 0, -2}, nil, nil)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("signal %.3f, length %.3f, noise %.3f\n", math.Exp(res.X[0]/2), math.Exp(res.X[1]), math.Exp(res.X[2]/2))
-	// Output: signal 0.807, length 1.605, noise 0.103
-}
-
-// A negative binomial distribution, fitted to counts that vary more than
-// Poisson's would. The variables are the logarithms of the mean and of the size.
-func ExampleLgamma_negativeBinomial() {
-	counts := []float64{0, 0, 1, 1, 2, 3, 4, 6, 9, 14}
-	problem := autodiff.Problem(func(x []autodiff.Num) (loss autodiff.Num) {
-		size, logOdds := autodiff.Exp(x[1]), x[0].Sub(x[1])
-		for _, y := range counts {
-			loss = loss.Add(autodiff.Lgamma(size)).Sub(autodiff.Lgamma(size.AddConst(y)))
-			loss = loss.Add(size.AddConst(y).Mul(autodiff.Softplus(logOdds))).Sub(logOdds.MulConst(y))
-		}
-		return loss
-	})
-	res, err := yand.Minimize(problem, []float64{0, 0}, nil, nil)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("mean %.4f, size %.4f\n", math.Exp(res.X[0]), math.Exp(res.X[1]))
-	// Output: mean 4.0000, size 0.9488
-}
-
 // A probit regression, from a start at which Φ underflows. One in four responds
 // at the dose 0 and three in four at the dose 1, so the intercept is Φ⁻¹(¼).
 func ExampleLogNormalCDF_probit() {

@@ -1,0 +1,146 @@
+package yand_test
+
+import (
+	"fmt"
+	"log"
+	"math"
+	"os"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand"
+	"github.com/yand/yand/autodiff"
+)
+
+// Counts that vary more than Poisson's would, regressed on a dose. The logarithm
+// of their mean is linear in the dose, and their variance is mean + mean²/size.
+func Example_negativeBinomialRegression() {
+	doses := []float64{0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3}
+	counts := []float64{0, 1, 2, 5, 0, 2, 4, 9, 1, 5, 8, 17, 3, 9, 16, 35}
+	problem := autodiff.Problem(func(x []autodiff.Num) (loss autodiff.Num) {
+		size := autodiff.Exp(x[2])
+		for i, y := range counts {
+			logOdds := x[0].Add(x[1].MulConst(doses[i])).Sub(x[2]) // log(mean/size)
+			loss = loss.Add(autodiff.Lgamma(size)).Sub(autodiff.Lgamma(size.AddConst(y)))
+			loss = loss.Add(size.AddConst(y).Mul(autodiff.Softplus(logOdds))).Sub(logOdds.MulConst(y))
+		}
+		return loss
+	})
+	res, err := yand.Minimize(problem, []float64{0, 0, 0}, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	covariance, err := yand.Covariance(problem, res)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for i, name := range []string{"intercept", "dose", "log size"} {
+		fmt.Printf("%s: %.2f ± %.2f\n", name, res.X[i], math.Sqrt(covariance.At(i, i)))
+	}
+	// Output:
+	// intercept: 0.66 ± 0.42
+	// dose: 0.69 ± 0.20
+	// log size: 0.53 ± 0.49
+}
+
+// A decay towards a background that cannot be negative, fitted by least squares.
+// The background ends on its bound, so it has no standard error.
+func Example_curveWithABound() {
+	times := []float64{0, 1, 2, 3, 4, 5, 6, 8, 10, 12}
+	signal := []float64{10.1, 7.3, 5.6, 4.0, 3.1, 2.1, 1.6, 0.7, 0.3, 0.1}
+	problem := autodiff.Problem(func(x []autodiff.Num) (squares autodiff.Num) {
+		for i, t := range times {
+			curve := x[0].Mul(autodiff.Exp(x[1].MulConst(-t))).Add(x[2])
+			squares = squares.Add(curve.AddConst(-signal[i]).Square())
+		}
+		return squares
+	})
+	problem.Lower = []float64{math.Inf(-1), math.Inf(-1), 0}
+	res, err := yand.Minimize(problem, []float64{5, 1, 1}, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	covariance, err := yand.Covariance(problem, res)
+	if err != nil {
+		log.Fatal(err)
+	}
+	free := len(res.X)
+	if res.X[2] == problem.Lower[2] {
+		free--
+	}
+	covariance.ScaleSym(2*res.F/float64(len(times)-free), covariance)
+	for i, name := range []string{"amplitude", "rate", "background"} {
+		fmt.Printf("%s: %.3f ± %.3f\n", name, res.X[i], math.Sqrt(covariance.At(i, i)))
+	}
+	// Output:
+	// amplitude: 10.107 ± 0.112
+	// rate: 0.309 ± 0.006
+	// background: 0.000 ± 0.000
+}
+
+// A Gaussian process with a squared exponential kernel, fitted by its marginal
+// likelihood. The variables are the logarithms of the signal's standard deviation,
+// of the length scale and of the noise's standard deviation.
+func Example_gaussianProcess() {
+	times := []float64{0, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5}
+	values := []float64{0.1, 0.4, 0.9, 1.1, 0.8, 0.7, 0.1, -0.4, -0.7, -1.1, -0.9, -0.7}
+	n := len(times)
+	problem := autodiff.Problem(func(x []autodiff.Num) autodiff.Num {
+		k, alpha := make([]autodiff.Num, n*n), make([]autodiff.Num, n)
+		rate, noise := autodiff.Exp(x[1].MulConst(-2)), autodiff.Exp(x[2].MulConst(2))
+		for i, s := range times {
+			for j := i; j < n; j++ {
+				gap := s - times[j]
+				k[i*n+j] = autodiff.Exp(x[0].MulConst(2).Sub(rate.MulConst(gap * gap / 2)))
+			}
+			k[i*n+i], alpha[i] = k[i*n+i].Add(noise), autodiff.Const(values[i])
+		}
+		chol, ok := autodiff.NewCholesky(n, k)
+		if !ok {
+			return autodiff.Const(math.Inf(1))
+		}
+		chol.Solve(alpha, alpha)
+		return chol.LogDet().Add(autodiff.Dot(values, alpha)).MulConst(0.5)
+	})
+	printer := optimize.NewPrinter()
+	printer.Writer = os.Stderr
+	res, err := yand.Minimize(problem, []float64{0, 0, -1}, &optimize.Settings{Recorder: printer}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	covariance, err := yand.Covariance(problem, res)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for i, name := range []string{"signal", "length", "noise"} {
+		estimate := math.Exp(res.X[i])
+		fmt.Printf("%s: %.2f ± %.2f\n", name, estimate, estimate*math.Sqrt(covariance.At(i, i)))
+	}
+	// Output:
+	// signal: 0.81 ± 0.37
+	// length: 1.61 ± 0.45
+	// noise: 0.10 ± 0.03
+}
+
+// A Poisson regression, in which the value and the gradient share each
+// exponential. The counts double with each unit of dose.
+func ExampleFuncGrad() {
+	counts := []float64{3, 6, 12, 24}
+	problem := yand.FuncGrad(func(grad, beta []float64) (loss float64) {
+		for i, y := range counts {
+			dose := float64(i)
+			eta := beta[0] + beta[1]*dose
+			mean := math.Exp(eta)
+			loss += mean - y*eta
+			grad[0] += mean - y
+			grad[1] += (mean - y) * dose
+		}
+		return loss
+	})
+	res, err := yand.Minimize(yand.Problem{Problem: problem}, []float64{0, 0}, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("base %.4f, factor %.4f\n", math.Exp(res.X[0]), math.Exp(res.X[1]))
+	// Output: base 3.0000, factor 2.0000
+}
