@@ -51,7 +51,7 @@ func CheckDerivatives(p Problem, x []float64) error {
 	}
 	switch fault := deriv.Check(deriv.Functions{Problem: p.Problem, HessVec: p.HessVec, ThirdOrder: p.ThirdOrder, Box: bounds}, x); {
 	case fault == nil:
-		return checkStaleGrad(p.Problem, x)
+		return checkStaleGrad(p.Problem, bounds, x)
 	case !num.Finite(fault.Claimed):
 		return fmt.Errorf("%w: %s is %v", ErrNotFinite, fault.Entry, fault.Claimed)
 	default:

@@ -27,7 +27,9 @@ func (e *Evaluator) findFace() {
 	}
 	for i, g := range e.At.G {
 		x := e.At.X[i]
-		e.Held[i] = e.Box.Presses(i, x, g) || g == 0 && !e.Grad && e.cramped(i, x, Centred)
+		if e.Held[i] = e.Box.Presses(i, x, g); g == 0 { // the others' step may yet carry it in
+			e.Held[i] = e.Box.Fixed(i) || !e.Grad && e.cramped(i, x, Centred)
+		}
 	}
 	copy(e.FreeG, e.At.G)
 	e.Held.Mask(e.FreeG)

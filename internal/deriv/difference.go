@@ -120,14 +120,16 @@ func (e *Evaluator) differenceValues() {
 }
 
 const (
-	// lengthen tries lengths that fall by the factor shorter. It takes the first
-	// for which a step and its half give the same curvature, to within sameCurvature.
-	shorter, sameCurvature = 100, 1e-5
-	// leastLengthened ends the series. Its steps are lost in the rounding of 1.
-	leastLengthened = 1e-4
+	// lengthen tries lengths that grow by the factor longer. It takes the first for
+	// which a step and a part of it give the same curvature, to within sameCurvature.
+	longer, sameCurvature = 10, 1e-7
+	// uneven is that part. Unlike a half, it does not repeat the step's rounding.
+	uneven = 0.618
 )
 
-// lengthen gives each variable the longest length over which f stays quadratic.
+// lengthen gives each variable the shortest length at which its curvature is clear
+// of noise. A longer one would spoil the entries between variables, even if f is
+// quadratic in each alone.
 // Where f and x are near 0, nothing else tells that large terms cancel in f.
 func (e *Evaluator) lengthen() {
 	at, x := &e.At, e.sum
@@ -142,11 +144,14 @@ func (e *Evaluator) lengthen() {
 		return a.second(at.F)
 	}
 	for i := range x {
-		for length := shorter * e.limit(i); length > max(math.Sqrt(shorter)*e.length[i], leastLengthened); length /= shorter {
+		best, least := e.length[i], math.Inf(1)
+		for length := best; length <= longest*e.limit(i) && least > sameCurvature; length *= longer {
 			h := length * math.Sqrt(math.Sqrt(num.Eps))
-			if c := second(i, h); math.Abs(second(i, h/2)-c) < sameCurvature*math.Abs(c) {
-				e.length[i], e.memory[i], e.size[i] = length, length, max(e.size[i], length/longest)
+			c := second(i, h)
+			if gap := math.Abs(second(i, h*uneven)/c - 1); gap < least {
+				best, least = length, gap
 			}
 		}
+		e.length[i], e.memory[i], e.size[i] = best, best, max(e.size[i], best/longest)
 	}
 }

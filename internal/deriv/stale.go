@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
 )
 
@@ -22,7 +23,7 @@ const (
 
 // GradIsStale reports whether the gradient at x changes when Func is called at
 // another point first. Func and Grad must be finite at x.
-func GradIsStale(p optimize.Problem, x []float64) bool {
+func GradIsStale(p optimize.Problem, bounds *box.Box, x []float64) bool {
 	// gradAfter returns the gradient at one point after Func at another, or nil
 	// outside the domain.
 	gradAfter := func(funcAt, gradAt []float64) []float64 {
@@ -37,10 +38,10 @@ func GradIsStale(p optimize.Problem, x []float64) bool {
 	num.Vectors(len(x), &v, &y)
 	num.Generic(v, 0) // unequal entries, since f may depend on differences only
 	for i := range v {
-		v[i] = math.Abs(v[i]) * max(math.Abs(x[i]), 1)
+		v[i] = math.Abs(v[i]) * min(max(math.Abs(x[i]), 1), bounds.Width(i))
 	}
 	for t := staleStep; math.Abs(t) > checkShortest; t *= staleRetreat {
-		floats.AddScaledTo(y, x, t, v)
+		bounds.Clamp(floats.AddScaledTo(y, x, t, v))
 		there := gradAfter(y, y)
 		if there == nil || !num.AllFinite(there) {
 			continue

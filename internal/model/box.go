@@ -50,6 +50,9 @@ func (m *Model) resetFace() {
 	f.moved = false
 }
 
+// leavesBox reports whether a bound cuts Newton's step short.
+func (m *Model) leavesBox() bool { return m.Eval.Box.Exit(m.Eval.At.X, m.D) < m.Dir.Step() }
+
 // FitBox replaces d, the convex direction of the last solve, by one whose step stays
 // in the box and minimises the model there, with the same shift. It reports whether
 // that step lands on new bounds. If not, d is still the plane's own direction, on a

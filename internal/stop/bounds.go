@@ -52,7 +52,7 @@ func (s *State) leaveBounds() bool {
 	for i := range held {
 		held[i] = held[i] && v[i] == 0
 	}
-	several := held.Free(len(v)) > e.Held.Free(len(v))+1
+	several := floats.Count(func(move float64) bool { return move != 0 }, v) > 1
 	for group := 0; several && group < min(len(v), deriv.FewVariables); group++ {
 		if s.loose(v, group, deriv.FewVariables) && s.lowerAlong(v) {
 			return true
@@ -83,7 +83,7 @@ func (s *State) loose(v []float64, first, period int) (found bool) {
 	for i := first; i < len(e.Held); i += period {
 		size := min(max(e.Size(i), e.Reach()[i]), e.Box.Width(i))
 		slight := math.Abs(e.At.G[i])*size <= weakShare*max(s.scale(), e.Diag[i]*size*size)
-		if e.Held[i] && size > 0 && slight {
+		if e.Box.OnBound(i, e.At.X[i]) && size > 0 && slight {
 			v[i], found = e.Box.Inward(i, e.At.X[i])*size/2, true
 		}
 	}
