@@ -153,8 +153,8 @@ func Example_progress() {
 	// Iter Func
 	// 0    +Inf
 	// 1    3.389
-	// 2    0.614
-	// 3    0.613
+	// 2    1
+	// 3    0.614
 }
 
 // After a cancellation the result holds the best point so far.

@@ -60,6 +60,14 @@ func (b *Box) Width(i int) float64 {
 	return b.upper[i] - b.lower[i]
 }
 
+// Room returns the distance from x to the nearer bound of variable i.
+func (b *Box) Room(i int, x float64) float64 {
+	if b == nil {
+		return math.Inf(1)
+	}
+	return min(x-b.lower[i], b.upper[i]-x)
+}
+
 // Fixed reports whether the bounds of variable i are equal.
 func (b *Box) Fixed(i int) bool { return b.Width(i) == 0 }
 

@@ -28,6 +28,9 @@ const (
 	// size. It grows by the factor widen until f changes from one to the next, but
 	// not beyond farSize of that size or of 1.
 	nearSize, widen, farSize = 1e-9, 10, 0.03
+	// nearBound is the largest spacing, as a share of the way to the nearest bound.
+	// Many an f is singular there, which would pass for noise.
+	nearBound = 1e-3
 	// longerLine is the spacing of a thorough measurement, as a multiple of the first.
 	longerLine = 1e4
 	// coarseStairs is the ratio of change to noise below which f is a plain staircase.
@@ -89,11 +92,10 @@ func (e *Evaluator) noiseAlong(chosen func(i int) bool, multiple float64) float6
 	num.Generic(e.u, 0)
 	for i, h := range e.Steps(Forward) {
 		spacing := min(h, nearSize*max(e.Size(i), min(e.length[i], 1)))
-		if e.u[i] *= max(multiple*spacing, leastMove*math.Abs(e.At.X[i])); !chosen(i) || e.Held.Holds(i) {
+		if e.u[i] *= max(multiple*spacing, leastMove*math.Abs(e.At.X[i])); !chosen(i) {
 			e.u[i] = 0
-		} else if x := e.At.X[i]; !e.Box.Allows(i, x+samples*e.u[i]) {
-			e.u[i] = e.Box.Inward(i, x) * min(math.Abs(e.u[i]), e.Box.Width(i)/(2*samples))
 		}
+		e.u[i] = math.Copysign(min(math.Abs(e.u[i]), nearBound*e.Box.Room(i, e.At.X[i])), e.u[i])
 	}
 	if num.MaxAbs(e.u) == 0 {
 		return 0

@@ -59,7 +59,7 @@ func (s *State) audit() Finding {
 	num.Generic(v, uint64(s.History.Count))
 	for i, h := range ev.Steps(deriv.Centred) {
 		v[i] *= min(max(h, auditLeast*min(ev.Size(i), 1)), auditSize*max(ev.Size(i), 1))
-		if x := ev.At.X[i]; !ev.Box.Allows(i, x+v[i]) || !ev.Box.Allows(i, x-v[i]) {
+		if math.Abs(v[i]) > ev.Box.Room(i, ev.At.X[i]) {
 			v[i] = 0
 		}
 	}
