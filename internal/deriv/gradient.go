@@ -72,8 +72,10 @@ func (e *Evaluator) differenceGradient(p *task.Point) {
 	}
 }
 
-// forwardGradient reports whether its probes all stayed in the domain.
+// forwardGradient reports whether its probes all stayed in the domain, and showed the
+// multiplier of each variable on a bound.
 func (e *Evaluator) forwardGradient(p *task.Point, st *stencil) bool {
+	shown := true
 	st.order = Forward
 	e.client.Each(len(p.X), funcOp, func(x []float64, i int) {
 		copy(x, p.X)
@@ -82,9 +84,11 @@ func (e *Evaluator) forwardGradient(p *task.Point, st *stencil) bool {
 		st.hi[i], st.lo[i] = sample{h: q.X[i] - p.X[i], f: q.F}, sample{f: p.F}
 		if p.G[i] = (q.F - p.F) / st.hi[i].h; e.Box.Fixed(i) {
 			p.G[i] = 0
+		} else if q.F == p.F && e.Box.OnBound(i, p.X[i]) {
+			shown = false
 		}
 	})
-	return num.AllFinite(p.G)
+	return shown && num.AllFinite(p.G)
 }
 
 // centralGradient also learns Diag and the lengths, if p is the iterate.

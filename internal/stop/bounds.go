@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/model"
@@ -13,28 +14,55 @@ import (
 
 // This file holds the tests that only a run with bounds needs.
 
-// auditMultipliers checks that f rises into the box from the bounds that Grad presses
-// on. If it falls, and in proportion to the step, Grad has the wrong sign.
-func (s *State) auditMultipliers() Finding {
-	e, v := s.Eval, s.Direction
-	if e.Box == nil || !e.Grad {
+// auditBounds checks the variables that are too near a bound for audit: first those
+// whose slope presses on it, and then those whose slope leads away.
+func (s *State) auditBounds() Finding {
+	if s.Eval.Box == nil || s.BelowThreshold() {
 		return Finding{}
 	}
-	clear(v)
-	for i, held := range e.Held {
-		if held && !e.Box.Steep(e.At.G[i]) {
-			v[i] = e.Box.Inward(i, e.At.X[i]) * auditSize * min(e.Size(i), e.Box.Width(i))
+	for _, sign := range []float64{1, -1} {
+		// One variable's fault may hide behind the others, so a doubt splits them into groups.
+		f, doubt := s.auditInward(sign, 0, 1)
+		for group := 0; doubt && !f.Found() && group < min(len(s.Direction), deriv.FewVariables); group++ {
+			f, _ = s.auditInward(sign, group, deriv.FewVariables)
+		}
+		if f.Found() {
+			return f
 		}
 	}
-	claim, visible := floats.Dot(e.At.G, v), flatNoise*s.Model.Noise
-	if !(claim > visible) {
-		return Finding{}
-	}
-	change := s.rise(v, 1)
-	if change < -visible && math.Abs(rung*s.rise(v, 1.0/rung)-change) < -graveShare*change {
-		return Finding{Kind: WrongGradient, Value: claim, Bound: change}
-	}
 	return Finding{}
+}
+
+// auditInward probes into the box with those of the variables first, first+period and
+// so on whose slope that way has the given sign. If f changes the other way, and in
+// proportion to the step, Grad is wrong. If f falls although the model sees nothing
+// to gain, that is a step. Any other disagreement is a doubt.
+func (s *State) auditInward(sign float64, first, period int) (_ Finding, doubt bool) {
+	e, v, p := s.Eval, s.Direction, s.Lower
+	clear(v)
+	for i := first; i < len(v); i += period {
+		x, g := e.At.X[i], e.At.G[i]
+		move := e.Box.Inward(i, x) * auditSize * min(e.Size(i), e.Box.Width(i))
+		if e.Box.Room(i, x) <= math.Abs(move) && !e.Box.Steep(g) && sign*g*move > 0 {
+			v[i] = move
+		}
+	}
+	claim, visible := floats.Dot(e.At.G, v), flatNoise*e.Resolution()
+	if !(math.Abs(claim) > visible) || sign > 0 && !e.Grad || !e.Probe(p, v, 1, optimize.FuncEvaluation) {
+		return Finding{}, false
+	}
+	change := p.F - e.At.F
+	switch {
+	case e.Grad && sign*change < -visible:
+		if math.Abs(rung*s.rise(v, 1.0/rung)-change) < graveShare*math.Abs(change) {
+			return Finding{Kind: WrongGradient, Value: claim, Bound: change}, true
+		}
+	case change < -max(visible, s.residue()) && s.Stationary() && !s.History.Exhausted():
+		if e.Evaluate(optimize.GradEvaluation, p); p.Finite() {
+			return Finding{Kind: Downhill}, true
+		}
+	}
+	return Finding{}, math.Abs(change-claim) > graveShare*math.Abs(claim)
 }
 
 // leaveBounds looks for a way down from the bounds whose multipliers are next to 0:

@@ -69,10 +69,10 @@ func (s *State) Watch() Finding {
 // false.
 func (s *State) Doubt() Finding {
 	return s.first(
-		(*State).noisier,          // is f noisier than was presumed?
-		(*State).audit,            // is a supplied derivative wrong?
-		(*State).auditMultipliers, // or its entries at the bounds?
-		(*State).coarse,           // are the differences too coarse?
+		(*State).noisier,     // is f noisier than was presumed?
+		(*State).audit,       // is a supplied derivative wrong?
+		(*State).auditBounds, // or wrong next to a bound?
+		(*State).coarse,      // are the differences too coarse?
 	)
 }
 
