@@ -45,7 +45,7 @@ func (b *Box) Contains(x []float64) bool {
 		return true
 	}
 	for i, x := range x {
-		if x < b.lower[i] || x > b.upper[i] {
+		if !(b.lower[i] <= x && x <= b.upper[i]) {
 			return false
 		}
 	}

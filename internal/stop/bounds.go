@@ -1,6 +1,7 @@
 package stop
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -14,13 +15,14 @@ import (
 
 // This file holds the tests that only a run with bounds needs.
 
-// auditBounds checks the variables that are too near a bound for audit: first those
-// whose slope presses on it, and then those whose slope leads away.
+// auditBounds checks the variables that are too near a bound for audit: those whose
+// slope presses on it, those whose slope leads away, and those whose slope is 0 or
+// not finite.
 func (s *State) auditBounds() Finding {
 	if s.Eval.Box == nil || s.BelowThreshold() {
 		return Finding{}
 	}
-	for _, sign := range []float64{1, -1} {
+	for _, sign := range []int{1, -1, 0} {
 		// One variable's fault may hide behind the others, so a doubt splits them into groups.
 		f, doubt := s.auditInward(sign, 0, 1)
 		for group := 0; doubt && !f.Found() && group < min(len(s.Direction), deriv.FewVariables); group++ {
@@ -37,23 +39,27 @@ func (s *State) auditBounds() Finding {
 // so on whose slope that way has the given sign. If f changes the other way, and in
 // proportion to the step, Grad is wrong. If f falls although the model sees nothing
 // to gain, that is a step. Any other disagreement is a doubt.
-func (s *State) auditInward(sign float64, first, period int) (_ Finding, doubt bool) {
+func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 	e, v, p := s.Eval, s.Direction, s.Lower
 	clear(v)
+	var claim float64
 	for i := first; i < len(v); i += period {
 		x, g := e.At.X[i], e.At.G[i]
 		move := e.Box.Inward(i, x) * auditSize * min(e.Size(i), e.Box.Width(i))
-		if e.Box.Room(i, x) <= math.Abs(move) && !e.Box.Steep(g) && sign*g*move > 0 {
-			v[i] = move
+		if e.Box.Steep(g) {
+			g = 0
+		}
+		if e.Box.Room(i, x) <= math.Abs(move) && cmp.Compare(g*move, 0) == sign {
+			v[i], claim = move, claim+g*move
 		}
 	}
-	claim, visible := floats.Dot(e.At.G, v), flatNoise*e.Resolution()
-	if !(math.Abs(claim) > visible) || sign > 0 && !e.Grad || !e.Probe(p, v, 1, optimize.FuncEvaluation) {
+	visible := flatNoise * e.Resolution()
+	if num.MaxAbs(v) == 0 || sign > 0 && !e.Grad || !e.Probe(p, v, 1, optimize.FuncEvaluation) {
 		return Finding{}, false
 	}
 	change := p.F - e.At.F
 	switch {
-	case e.Grad && sign*change < -visible:
+	case e.Grad && float64(sign)*change < -visible && math.Abs(claim) > visible:
 		if math.Abs(rung*s.rise(v, 1.0/rung)-change) < graveShare*math.Abs(change) {
 			return Finding{Kind: WrongGradient, Value: claim, Bound: change}, true
 		}
@@ -62,7 +68,7 @@ func (s *State) auditInward(sign float64, first, period int) (_ Finding, doubt b
 			return Finding{Kind: Downhill}, true
 		}
 	}
-	return Finding{}, math.Abs(change-claim) > graveShare*math.Abs(claim)
+	return Finding{}, math.Abs(change-claim) > graveShare*math.Abs(claim)+visible
 }
 
 // leaveBounds looks for a way down from the bounds whose multipliers are next to 0:
