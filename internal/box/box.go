@@ -15,7 +15,7 @@ const snap = 1e-12
 // Box is the set of points between a lower and an upper bound in each variable.
 type Box struct{ lower, upper []float64 }
 
-// New returns the box with copies of the given bounds, or nil if none is finite.
+// New returns the box with copies of the given bounds, or nil if both are.
 // Each slice is nil or has n entries, and no lower bound is above its upper one.
 func New(lower, upper []float64, n int) *Box {
 	if lower == nil && upper == nil {
@@ -28,12 +28,7 @@ func New(lower, upper []float64, n int) *Box {
 	}
 	copy(b.lower, lower)
 	copy(b.upper, upper)
-	for i := range n {
-		if num.Finite(b.lower[i]) || num.Finite(b.upper[i]) {
-			return b
-		}
-	}
-	return nil
+	return b
 }
 
 // Allows reports whether variable i may take the value x.

@@ -67,6 +67,7 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 		if e.Evaluate(optimize.GradEvaluation, p); p.Finite() {
 			return Finding{Kind: Downhill}, true
 		}
+		return Finding{Kind: DomainEdge}, true
 	}
 	return Finding{}, math.Abs(change-claim) > graveShare*math.Abs(claim)+visible
 }
