@@ -134,8 +134,16 @@ func (m *Model) Solve(last bool) bool {
 	before := m.Eval.Products
 	m.findNewton()
 	m.settleAccount(m.Eval.Products - before)
-	if math.IsNaN(m.Dir.Slope) && m.Eval.Hessian == nil && m.Precondition != nil {
-		return false
+	if math.IsNaN(m.Dir.Slope) && m.Eval.Hessian == nil {
+		if m.Precondition != nil {
+			return false
+		}
+		// Rounding has spoilt what was carried from earlier steps.
+		m.memory.forget()
+		m.factored = false
+		if m.findNewton(); math.IsNaN(m.Dir.Slope) {
+			m.Dir = tangent.Direction{}
+		}
 	}
 	m.Noise, m.Gain = m.Eval.Noise(), 0
 	if m.Dir.Elliptic || m.Dir.Truncated {

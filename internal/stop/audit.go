@@ -59,8 +59,10 @@ func (s *State) audit() Finding {
 	num.Generic(v, uint64(s.History.Count))
 	for i, h := range ev.Steps(deriv.Centred) {
 		v[i] *= min(max(h, auditLeast*min(ev.Size(i), 1)), auditSize*max(ev.Size(i), 1))
-		if math.Abs(v[i]) > ev.Box.Room(i, ev.At.X[i]) {
-			v[i] = 0
+		if room := ev.Box.Room(i, ev.At.X[i]) / 2; room < auditLeast*min(ev.Size(i), 1) {
+			v[i] = 0 // auditBounds sees to it
+		} else if math.Abs(v[i]) > room {
+			v[i] = math.Copysign(room, v[i])
 		}
 	}
 	if ev.Box != nil && num.MaxAbs(v) == 0 {
