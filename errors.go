@@ -18,8 +18,8 @@ var (
 	// ErrTooLarge means that the request needs a matrix, and there are too many
 	// variables for one.
 	ErrTooLarge = errors.New("yand: too many variables")
-	// ErrUnbounded means that f keeps falling as x grows, whether without bound
-	// or towards a limit.
+	// ErrUnbounded means that f keeps falling, whether without bound or towards a
+	// limit, as x grows or nears a singularity.
 	ErrUnbounded = errors.New("yand: no finite minimiser")
 	// ErrDomainEdge means that f falls right up to where it stops being finite.
 	ErrDomainEdge = errors.New("yand: stopped at the edge of the domain")

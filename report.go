@@ -14,8 +14,7 @@ type Report struct {
 	Value, Tolerance float64
 
 	// Flat tells that f is level along some line or curve through the result, so
-	// that the minimiser is not unique. That is still a success. Only the default
-	// stopping test sets it.
+	// that the minimiser is not unique. That is still a success.
 	Flat bool
 
 	// Each step is counted in one of the next five fields.
@@ -23,7 +22,7 @@ type Report struct {
 	// AffineNormal counts the steps that left along the affine normal.
 	AffineNormal int
 	// CorrectionDropped counts the steps that left along Newton's direction,
-	// because the affine correction was not trusted, or too small to matter.
+	// because the affine correction was not trusted, or would have cost too much.
 	CorrectionDropped int
 	// Shifted counts the steps that were taken with a shifted Hessian.
 	Shifted int

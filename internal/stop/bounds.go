@@ -45,11 +45,12 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 	var claim float64
 	for i := first; i < len(v); i += period {
 		x, g := e.At.X[i], e.At.G[i]
-		move := e.Box.Inward(i, x) * auditSize * min(e.Size(i), e.Box.Width(i))
+		near := auditSize * e.Size(i)
+		move := e.Box.Inward(i, x) * min(near, e.Box.Width(i)/2)
 		if e.Box.Steep(g) {
 			g = 0
 		}
-		if e.Box.Room(i, x) <= math.Abs(move) && cmp.Compare(g*move, 0) == sign {
+		if e.Box.Room(i, x) <= near && cmp.Compare(g*move, 0) == sign {
 			v[i], claim = move, claim+g*move
 		}
 	}
@@ -69,7 +70,7 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 		}
 		return Finding{Kind: DomainEdge}, true
 	}
-	return Finding{}, math.Abs(change-claim) > graveShare*math.Abs(claim)+visible
+	return Finding{}, math.Abs(change-claim) > suspicious*math.Abs(claim)+visible
 }
 
 // leaveBounds looks for a way down from the bounds whose multipliers are next to 0:
