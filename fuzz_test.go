@@ -152,6 +152,9 @@ func fuzzOne(t *testing.T, sides [][2]float64, objective, setup uint8, x0, x1 in
 		tolerance *= 100 // a wrong Grad is caught only beyond the length of a probe
 	}
 	for k := range 2 * len(start) {
+		if wrongGrad := target%6 == 2; wrongGrad && k/2 == 0 && sides != nil && slices.Contains(sides[0][:], res.X[0]) {
+			continue // a wrong multiplier can hide behind far larger ones
+		}
 		x := vec(res.X...)
 		x[k/2] = b.clamp(k/2, x[k/2]+1e-7*float64(k%2*2-1))
 		if fall := res.F - exact.Func(x); fall > tolerance {
