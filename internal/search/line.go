@@ -19,8 +19,8 @@ const (
 	// leave the next step no room.
 	wallTrials = 6
 	// noisyTrials bounds a search whose gain is below the noise of f, where the
-	// slopes may be noise too.
-	noisyTrials = 8
+	// slopes may be noise too. roundingTrials bounds one where they surely are.
+	noisyTrials, roundingTrials = 8, 2
 	// steepSlope is the share of the first slope that is left halfway to the
 	// minimum of a parabola. With more, a step has stopped short.
 	steepSlope = 0.5
@@ -112,7 +112,10 @@ func (l *Line) Run(s Searcher, belowNoise bool) (found bool, err error) {
 
 // MaxTrials returns the number of trials that the search may take.
 func (l *Line) MaxTrials() int {
-	if l.BelowNoise {
+	switch {
+	case l.BelowNoise && l.Eval.Grad && !l.Eval.GradientExceeds(1):
+		return roundingTrials
+	case l.BelowNoise:
 		return noisyTrials
 	}
 	return MaxTrials
