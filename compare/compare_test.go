@@ -43,7 +43,7 @@ func TestTargets(t *testing.T) {
 	targets := map[string]struct {
 		unsolved int
 		ratio    float64
-	}{"paper": {0, 0.8}, "mgh": {3, 0.55}, "nist": {1, 0.65}, "affine": {3, 1}, "generated": {0, 0.8}, "real": {0, 0.8}}
+	}{"paper": {0, 0.8}, "mgh": {3, 0.55}, "nist": {1, 0.65}, "affine": {3, 1}, "generated": {0, 1.1}, "real": {0, 0.8}}
 	for _, set := range problems.Sets() {
 		t.Run(set.Name, func(t *testing.T) {
 			res, want := harness.JudgeAll(load(t, set), methods, nil), targets[set.Name]

@@ -30,9 +30,8 @@ type Options struct {
 	// Probes and Precondition are as in yand.Method.
 	Probes       int
 	Precondition func(dst, x, v []float64)
-	// NoScaling, for the ablation, gives every variable the scale 1. NoMemory
-	// likewise carries no curvature from one solve to the next.
-	NoScaling, NoMemory bool
+	// NoScaling, for the ablation, gives every variable the scale 1.
+	NoScaling bool
 }
 
 // Model is the quadratic model of f at the iterate of Eval.

@@ -92,7 +92,7 @@ func (m *Model) initKrylov() {
 			clear(dst)
 			m.Precondition(dst, m.Eval.At.X, v)
 		}
-	case k.Inexact && !m.NoMemory:
+	case k.Inexact:
 		m.memory.init(len(m.D), m.baseInverse)
 		k.Memory = &m.memory
 		k.Precondition = func(dst, v []float64, shifted bool) {
