@@ -36,6 +36,10 @@ var hessVec = racer{"yand-HessVec", func(p yand.Problem) (optimize.Problem, opti
 	return p.Problem, &yand.Method{HessVec: p.HessVec}
 }}
 
+var funcAlone = racer{"yand-Func", func(p yand.Problem) (optimize.Problem, optimize.Method) {
+	return optimize.Problem{Func: p.Func}, &yand.Method{}
+}}
+
 func race(b *testing.B, cases []timed.Case, list []racer) {
 	for _, c := range cases {
 		for _, r := range list {
@@ -160,8 +164,10 @@ func vectorsAllocated(b *testing.B, n int, loop func()) float64 {
 
 func BenchmarkConcurrent(b *testing.B) {
 	c := timed.Expensive()
-	for _, tasks := range []int{1, 2} {
-		b.Run(fmt.Sprintf("problem=%s/concurrent=%d", c.Name, tasks), func(b *testing.B) { lap(b, c, racers("yand-Grad")[0], tasks) })
+	for _, level := range []racer{racers("yand-Grad")[0], funcAlone} {
+		for _, tasks := range []int{1, 2} {
+			b.Run(fmt.Sprintf("problem=%s/method=%s/concurrent=%d", c.Name, level.name, tasks), func(b *testing.B) { lap(b, c, level, tasks) })
+		}
 	}
 }
 

@@ -25,8 +25,8 @@ const (
 	passInterval = 10 * FewVariables
 	// unevenShare is the share of the rows that a glance may find uneven.
 	unevenShare = 0.01
-	// collapsed is the chance that one product makes some row look as small as a row
-	// must be to call for a pass.
+	// A row that one product shows to be below collapsed/N calls for a pass. By chance
+	// alone, that happens to some row about once in 1/collapsed checks.
 	collapsed = 1e-5
 	// The scaling is checked after the variables have moved by longTravel reaches,
 	// or by shortTravel if the gradient has shrunk by steepFall, as on an exponential.

@@ -14,8 +14,8 @@ const (
 	maxPolish = 20
 	// contraction is the factor by which such a step must shrink the gradient.
 	contraction = 0.5
-	// aboveRounding is the multiple of its rounding error down to which a gradient is
-	// worth an inexact solve, while those shrink it by steadyContraction.
+	// Inexact solves go on while each shrinks the gradient by steadyContraction, until
+	// it is within aboveRounding times its rounding error.
 	aboveRounding, steadyContraction = 16, 0.3
 )
 
