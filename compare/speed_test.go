@@ -164,6 +164,7 @@ func vectorsAllocated(b *testing.B, n int, loop func()) float64 {
 
 func BenchmarkConcurrent(b *testing.B) {
 	c := timed.Expensive()
+	c.Tolerance = 1e-3 // within the reach of differences of a sum this large
 	for _, level := range []racer{racers("yand-Grad")[0], funcAlone} {
 		for _, tasks := range []int{1, 2} {
 			b.Run(fmt.Sprintf("problem=%s/method=%s/concurrent=%d", c.Name, level.name, tasks), func(b *testing.B) { lap(b, c, level, tasks) })
