@@ -83,7 +83,7 @@ func (e *Evaluator) forwardGradient(p *task.Point, st *stencil) bool {
 	}, func(q *task.Point, i int) {
 		st.hi[i], st.lo[i] = sample{h: q.X[i] - p.X[i], f: q.F}, sample{f: p.F}
 		if p.G[i] = (q.F - p.F) / st.hi[i].h; e.Box.Fixed(i) {
-			p.G[i] = 0
+			p.G[i], st.hi[i] = 0, st.lo[i]
 		} else if q.F == p.F && e.Box.OnBound(i, p.X[i]) {
 			shown = false
 		}
