@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
+	"gonum.org/v1/gonum/optimize/functions"
 
 	"github.com/yand/yand"
 	ad "github.com/yand/yand/autodiff"
@@ -120,4 +121,17 @@ func leastSquares(model func(b []num, t float64) num, ts, ys []float64) func([]n
 // squaredFrom is (x[0] − centre)².
 func squaredFrom(centre float64) func([]num) num {
 	return func(x []num) num { return x[0].AddConst(-centre).Square() }
+}
+
+// Watson's function is a sum whose terms cancel, so near its minimum f is far noisier
+// than its size suggests, and the last Newton step seems to raise it.
+func TestNoiseInFDoesNotCostTheLastDigits(t *testing.T) {
+	w := functions.Watson{}
+	res, err := yand.Minimize(yand.Problem{Problem: optimize.Problem{Func: w.Func, Grad: w.Grad, Hess: w.Hess}}, make([]float64, 10), nil, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := floats.Norm(res.Gradient, math.Inf(1)); !(got < 1e-12) {
+		t.Errorf("the gradient is %g, want below 1e-12", got)
+	}
 }

@@ -13,6 +13,8 @@ const (
 	// SignificantSlope is the multiple of its rounding error above which a
 	// gradient cannot be rounding alone.
 	SignificantSlope = 1e3
+	// AboveRounding is the multiple down to which one is worth trying to shrink.
+	AboveRounding = 16
 	// roundings is the error presumed in f, in units of the last place. It
 	// covers a sum of some thousand terms.
 	roundings = 16

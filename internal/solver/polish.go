@@ -3,6 +3,7 @@ package solver
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
@@ -15,8 +16,8 @@ const (
 	// contraction is the factor by which such a step must shrink the gradient.
 	contraction = 0.5
 	// Inexact solves go on while each shrinks the gradient by steadyContraction, until
-	// it is within aboveRounding times its rounding error.
-	aboveRounding, steadyContraction = 16, 0.3
+	// it is close to its rounding error.
+	steadyContraction = 0.3
 )
 
 // polish takes a step whose gain f cannot show, if the gradient vouches for it.
@@ -51,5 +52,5 @@ func (s *solver) polished() bool {
 	if !s.model.Inexact || s.state.History.Polished == 0 || s.eval.GradientIsSignificant() {
 		return false
 	}
-	return s.model.Contraction >= steadyContraction || !s.eval.GradientExceeds(aboveRounding)
+	return s.model.Contraction >= steadyContraction || !s.eval.GradientExceeds(deriv.AboveRounding)
 }

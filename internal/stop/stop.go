@@ -90,7 +90,7 @@ func (s *State) Conclude() Finding {
 // noisier measures the noise in f if a promised decrease failed to appear, or if
 // the gradient comes from differences, which noise can make 0.
 func (s *State) noisier() Finding {
-	disappointed := !s.Stationary() || s.Eval.GradientIsSignificant()
+	disappointed := !s.Stationary() || s.Eval.GradientExceeds(deriv.AboveRounding)
 	suspect := !s.Eval.Grad || disappointed && !s.Converged()
 	if !suspect || s.NoiseMeasured || s.BelowThreshold() {
 		return Finding{}
