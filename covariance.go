@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/inverse"
 	"github.com/yand/yand/internal/num"
@@ -44,9 +45,13 @@ func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
 	if err := checkResult(p, res); err != nil {
 		return nil, err
 	}
+	bounds := box.New(p.Lower, p.Upper, len(res.X))
 	var free []int
 	for i, x := range res.X {
-		if (p.Lower == nil || x != p.Lower[i]) && (p.Upper == nil || x != p.Upper[i]) {
+		if !bounds.Allows(i, x) {
+			return nil, fmt.Errorf("%w: Result.X[%d] is %v, outside the Problem's bounds", ErrOption, i, x)
+		}
+		if !bounds.OnBound(i, x) {
 			free = append(free, i)
 		}
 	}
@@ -74,7 +79,7 @@ func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
 	return covariance, nil
 }
 
-// checkResult returns an error unless res can be a result of p.
+// checkResult returns an error unless res is finite, and p's bounds are valid for it.
 func checkResult(p Problem, res *optimize.Result) error {
 	if res == nil {
 		return errors.New("yand: the Result is nil; check the error of Minimize")
@@ -93,10 +98,7 @@ func checkResult(p Problem, res *optimize.Result) error {
 	if i := num.FirstNonFinite(res.X); i >= 0 {
 		return fmt.Errorf("%w: Result.X[%d] is %v", ErrNotFinite, i, res.X[i])
 	}
-	if i := firstOutside(p, res.X); i >= 0 {
-		return fmt.Errorf("%w: Result.X[%d] is %v, outside the Problem's bounds", ErrOption, i, res.X[i])
-	}
-	return nil
+	return checkBounds(p.Lower, p.Upper, len(res.X))
 }
 
 // subproblem returns p as a function of the free variables, with the others as in x.
@@ -137,8 +139,9 @@ func invertHessian(hess *mat.SymDense, p Problem, x []float64, numbers []int) (*
 	}
 	inv, fault := inverse.Of(hess, least)
 	if fault == nil && least == leastFromFunc { // noise in f can make its differences far worse than usual
+		bounds := box.New(p.Lower, p.Upper, len(x))
 		fault = inverse.Confirm(inv, func(y []float64) float64 {
-			if firstOutside(p, y) >= 0 {
+			if !bounds.Contains(y) {
 				return math.NaN()
 			}
 			return p.Func(y)
@@ -152,16 +155,6 @@ func invertHessian(hess *mat.SymDense, p Problem, x []float64, numbers []int) (*
 		return nil, fmt.Errorf("%w: f curves downwards along %s%s; check that the run ended at a minimum, and that the Problem has its bounds", ErrSingular, names, doubt)
 	}
 	return nil, fmt.Errorf("%w: f does not determine %s%s; fix or remove a variable, or centre the predictors", ErrSingular, names, doubt)
-}
-
-// firstOutside returns the index of the first variable outside p's bounds, or -1.
-func firstOutside(p Problem, x []float64) int {
-	for i, v := range x {
-		if p.Lower != nil && !(v >= p.Lower[i]) || p.Upper != nil && !(v <= p.Upper[i]) {
-			return i
-		}
-	}
-	return -1
 }
 
 // pick returns the listed entries of s, or nil if s is nil.

@@ -24,7 +24,7 @@ type racer struct {
 }
 
 func racers(names ...string) (list []racer) {
-	for _, m := range harness.Methods() {
+	for _, m := range append(harness.Methods(), harness.Rivals(harness.FuncBFGS)...) {
 		if slices.Contains(names, m.Name) {
 			list = append(list, racer{m.Name, m.Setup})
 		}
@@ -34,10 +34,6 @@ func racers(names ...string) (list []racer) {
 
 var hessVec = racer{"yand-HessVec", func(p yand.Problem) (optimize.Problem, optimize.Method) {
 	return p.Problem, &yand.Method{HessVec: p.HessVec}
-}}
-
-var funcAlone = racer{"yand-Func", func(p yand.Problem) (optimize.Problem, optimize.Method) {
-	return optimize.Problem{Func: p.Func}, &yand.Method{}
 }}
 
 func race(b *testing.B, cases []timed.Case, list []racer) {
@@ -165,7 +161,7 @@ func vectorsAllocated(b *testing.B, n int, loop func()) float64 {
 func BenchmarkConcurrent(b *testing.B) {
 	c := timed.Expensive()
 	c.Tolerance = 1e-3 // within the reach of differences of a sum this large
-	for _, level := range []racer{racers("yand-Grad")[0], funcAlone} {
+	for _, level := range racers("yand-Grad", "yand-Func") {
 		for _, tasks := range []int{1, 2} {
 			b.Run(fmt.Sprintf("problem=%s/method=%s/concurrent=%d", c.Name, level.name, tasks), func(b *testing.B) { lap(b, c, level, tasks) })
 		}

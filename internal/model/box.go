@@ -18,6 +18,9 @@ const (
 	// next step goes on from the last. If every product costs a gradient, the bound
 	// is dearFaces.
 	maxFaces, dearFaces = 20, 3
+	// fewBounds is the most variables for which a blocked direction is solved for again,
+	// and not projected. Each such solve holds one more, so there are no more than that.
+	fewBounds = 20
 	// A projected search shortens its step by the factor projectedBack, at most
 	// projectedTrials times. It then stops at the first bound, which is sure to gain.
 	projectedBack, projectedTrials = 0.25, 4
@@ -50,8 +53,8 @@ func (m *Model) resetFace() {
 	f.moved = false
 }
 
-// leavesBox reports whether a bound cuts Newton's step short.
-func (m *Model) leavesBox() bool { return m.Eval.Box.Exit(m.Eval.At.X, m.D) < m.Dir.Step() }
+// LeavesBox reports whether a bound cuts Newton's step short.
+func (m *Model) LeavesBox() bool { return m.Eval.Box.Exit(m.Eval.At.X, m.D) < m.Dir.Step() }
 
 // FitBox replaces d, the convex direction of the last solve, by one whose step stays
 // in the box and minimises the model there, with the same shift. It reports whether
@@ -90,7 +93,7 @@ func (m *Model) FitBox(d []float64, dir tangent.Direction) (_ tangent.Direction,
 // y has moved.
 func (m *Model) advance(d []float64, step, exit float64) bool {
 	f, bounds := &m.face, m.Eval.Box
-	if exit == 0 && len(d) <= maxFaces {
+	if exit == 0 && len(d) <= fewBounds {
 		return false // for a few variables, hold the blocked ones and solve again
 	}
 	for trial := 0; ; trial, step = trial+1, step*projectedBack {

@@ -172,7 +172,7 @@ func (m *Model) findNewton() {
 		}
 	}
 	m.Dir = m.Plane.Newton(m.D, 0)
-	for k := 0; differenced && k < maxRefinements && !m.leavesBox() && m.Eval.RefineHessian(m.D, m.Metric); k++ {
+	for k := 0; differenced && k < maxRefinements && !m.LeavesBox() && m.Eval.RefineHessian(m.D, m.Metric); k++ {
 		m.Dir = m.Plane.Newton(m.D, 0)
 	}
 }

@@ -107,12 +107,10 @@ func (s *Safeguarded) newton(p *search.Path, m *model.Model, last Last) (d direc
 	default:
 		m.Restrain()
 		cosine = dir.Slope / num.WeightedNorm(m.D, m.Metric) / num.DualNorm(m.Eval.FreeG, m.Metric)
-		if !(cosine > leastCosine*leastCosine) {
+		// Only a convex model has a least point in the box to aim for.
+		if !(cosine > leastCosine*leastCosine) || m.LeavesBox() {
 			return d, false
 		}
-	}
-	if !dir.Convex() && m.Eval.Box.Exit(m.Eval.At.X, m.D) < dir.Step() {
-		return d, false // only a convex model has a least point in the box to aim for
 	}
 	copy(p.D, m.D)
 	switch d = s.shape(p, m, dir, last); {

@@ -50,7 +50,7 @@ func (s *State) AuditDue() bool {
 // higher derivative is replaced by differences.
 func (s *State) audit() Finding {
 	ev := s.Eval
-	second := ev.Hess || ev.HessVec != nil
+	second := ev.HasSecond()
 	if s.Audited || !ev.Grad && !second {
 		return Finding{}
 	}
