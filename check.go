@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/box"
-	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/check"
 	"github.com/yand/yand/internal/num"
 )
 
@@ -49,7 +49,7 @@ func CheckDerivatives(p Problem, x []float64) error {
 	if p.ThirdOrder != nil && p.Grad == nil && p.Hess == nil && p.HessVec == nil {
 		return fmt.Errorf("%w: ThirdOrder cannot be checked against Func alone; supply Grad too", optimize.ErrMissingGrad)
 	}
-	switch fault := deriv.Check(deriv.Functions{Problem: p.Problem, HessVec: p.HessVec, ThirdOrder: p.ThirdOrder, Box: bounds}, x); {
+	switch fault := check.Derivatives(check.Functions{Problem: p.Problem, HessVec: p.HessVec, ThirdOrder: p.ThirdOrder, Box: bounds}, x); {
 	case fault == nil:
 		return checkStaleGrad(p.Problem, bounds, x)
 	case !num.Finite(fault.Claimed):

@@ -6,12 +6,12 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/box"
-	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/check"
 )
 
 // checkStaleGrad returns an error if Grad at x depends on where Func was last called.
 func checkStaleGrad(p optimize.Problem, bounds *box.Box, x []float64) error {
-	if p.Grad == nil || !deriv.GradIsStale(p, bounds, x) {
+	if p.Grad == nil || !check.GradIsStale(p, bounds, x) {
 		return nil
 	}
 	return fmt.Errorf("%w: Grad at x changes when Func is called elsewhere, as if it used what Func last worked out; "+

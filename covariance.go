@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/box"
-	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/check"
 	"github.com/yand/yand/internal/inverse"
 	"github.com/yand/yand/internal/num"
 )
@@ -103,7 +103,7 @@ func checkResult(p Problem, res *optimize.Result) error {
 
 // subproblem returns p as a function of the free variables, with the others as in x.
 func subproblem(p Problem, x []float64, free []int) Problem {
-	sub := deriv.Functions{Problem: p.Problem, HessVec: p.HessVec}.Subproblem(x, free)
+	sub := check.Functions{Problem: p.Problem, HessVec: p.HessVec}.Subproblem(x, free)
 	return Problem{Problem: sub.Problem, HessVec: sub.HessVec, Lower: pick(p.Lower, free), Upper: pick(p.Upper, free)}
 }
 

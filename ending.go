@@ -7,10 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/solver"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
-	"github.com/yand/yand/internal/task"
 )
 
 // ending is how a run ended.
@@ -101,7 +101,7 @@ func (m *Method) failure(res *solver.Result, steps int) error {
 	return m.stuck(res)
 }
 
-func (m *Method) badStart(f stop.Finding, at *task.Point) error {
+func (m *Method) badStart(f stop.Finding, at *iterate.Point) error {
 	const inDomain, smooth = "start inside the domain of f", "start where f is smooth"
 	switch f.Kind {
 	case stop.BadStartX:

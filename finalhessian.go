@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/task"
 )
 
 // finalHessian is an accurate Hessian and the point that it belongs to.
@@ -83,7 +85,7 @@ func (r *joinedRecorder) Record(loc *optimize.Location, op optimize.Operation, s
 		return nil
 	}
 	if r.first != nil {
-		if op&(funcGrad|optimize.HessEvaluation) == 0 {
+		if op&(task.FuncGrad|optimize.HessEvaluation) == 0 {
 			return nil
 		}
 		sum := addStats(*r.first, *stats)

@@ -7,9 +7,8 @@ import (
 
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/search"
+	"github.com/yand/yand/internal/task"
 )
-
-const funcGrad = optimize.FuncEvaluation | optimize.GradEvaluation
 
 // adapter makes any Linesearcher and StepSizer safe for the solver to drive.
 // Whatever they do, the search ends: they may panic, loop, ask for a Hessian, or
@@ -37,7 +36,7 @@ func (a *adapter) Search(l *search.Line) error {
 
 // chooseFirstTrial asks the StepSizer for the path's first trial.
 func (a *adapter) chooseFirstTrial(l *search.Line) error {
-	at, path := &l.Eval.At, &l.Path
+	at, path := l.At, &l.Path
 	a.loc = optimize.Location{X: at.X, F: at.F, Gradient: at.G}
 	err := guard("Method.StepSizer", func() error {
 		if a.sized {
@@ -63,7 +62,7 @@ func (a *adapter) drive(l *search.Line) error {
 		return err
 	}
 	for range l.MaxTrials() {
-		if op == 0 || op&^funcGrad != 0 {
+		if op == 0 || op&^task.FuncGrad != 0 {
 			return fmt.Errorf("%w: %s asked for %v, but may ask only for Func and Grad", ErrOption, field, op)
 		}
 		beyond := step > l.Path.Last

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/search"
+	"github.com/yand/yand/internal/task"
 )
 
 // exactSlope is the share of the first slope at which Exact has found the
@@ -42,7 +43,7 @@ func (e *Exact) validate() error {
 func (e *Exact) Init(value, derivative, step float64) optimize.Operation {
 	e.err, e.closing = cmp.Or(e.validate(), checkLine(value, derivative, step)), false
 	e.bracket.Init(value, derivative, step)
-	return funcGrad
+	return task.FuncGrad
 }
 
 // Iterate implements optimize.Linesearcher.
@@ -55,7 +56,7 @@ func (e *Exact) Iterate(value, derivative float64) (optimize.Operation, float64,
 		return optimize.MajorIteration, b.Step, nil
 	case b.Step > bound: // the caller chose the first trial
 		b.Step = bound
-		return funcGrad, b.Step, nil
+		return task.FuncGrad, b.Step, nil
 	}
 	improved := b.Add(value, derivative, 0)
 	level := math.Abs(derivative) <= -exactSlope*b.Start.Slope
@@ -65,10 +66,10 @@ func (e *Exact) Iterate(value, derivative float64) (optimize.Operation, float64,
 		return optimize.MajorIteration, b.Step, nil
 	case b.Advance() && (b.Open || math.Abs(b.Other.Step-b.Best.Step) > exactSlope*b.Best.Step):
 		b.Step = min(b.Step, bound)
-		return funcGrad, b.Step, nil
+		return task.FuncGrad, b.Step, nil
 	case b.Best.Step == 0:
 		return optimize.NoOperation, 0, optimize.ErrLinesearcherFailure
 	}
 	b.Step, e.closing = b.Best.Step, true
-	return funcGrad, b.Step, nil
+	return task.FuncGrad, b.Step, nil
 }

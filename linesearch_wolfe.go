@@ -8,6 +8,7 @@ import (
 
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/search"
+	"github.com/yand/yand/internal/task"
 )
 
 var _ optimize.Linesearcher = (*StrongWolfe)(nil)
@@ -48,7 +49,7 @@ func (w *StrongWolfe) validate() (err error) {
 func (w *StrongWolfe) Init(value, derivative, step float64) optimize.Operation {
 	w.err = cmp.Or(w.validate(), checkLine(value, derivative, step))
 	w.bracket.Init(value, derivative, step)
-	return funcGrad
+	return task.FuncGrad
 }
 
 // Iterate implements optimize.Linesearcher.
@@ -60,7 +61,7 @@ func (w *StrongWolfe) Iterate(value, derivative float64) (optimize.Operation, fl
 	case b.Add(value, derivative, w.decrease) && math.Abs(derivative) <= -w.curvature*b.Start.Slope:
 		return optimize.MajorIteration, b.Step, nil
 	case b.Advance():
-		return funcGrad, b.Step, nil
+		return task.FuncGrad, b.Step, nil
 	}
 	return optimize.NoOperation, b.Best.Step, optimize.ErrLinesearcherFailure
 }

@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/fixture"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/task"
 )
 
@@ -44,9 +46,9 @@ func TestGradientFromValues(t *testing.T) {
 		p, values := exponential(rates, false), 0
 		counted := optimize.Problem{Func: func(x []float64) float64 { values++; return p.Func(x) }}
 		evaluate(t, counted, x, func(e *Evaluator) {
-			trial := task.Point{X: x, F: e.At.F, G: make([]float64, len(x))}
+			trial := iterate.Point{X: x, F: e.at.F, G: make([]float64, len(x))}
 			e.Accuracy, values = test.accuracy, 0
-			if e.Evaluate(gradOp, &trial); values != test.values {
+			if e.Evaluate(task.Grad, &trial); values != test.values {
 				t.Errorf("%s: %d values, want %d", test.reason, values, test.values)
 			}
 			checkMultiple(t, test.reason, trial.G, p.Func(x), rates, test.tolerance)
@@ -60,10 +62,10 @@ func TestExtrapolationIsExactForACubic(t *testing.T) {
 	const rounding = 1e-6
 	p := optimize.Problem{Func: func(x []float64) float64 { return 1e4 + 1e4*math.Pow(x[0]-1, 3) + x[0]*x[0] }}
 	evaluate(t, p, []float64{1}, func(e *Evaluator) {
-		central := e.At.G[0]
+		central := e.at.G[0]
 		e.Accuracy = Extrapolated
-		if e.RenewGradient(); math.Abs(central-2) < 100*rounding || math.Abs(e.At.G[0]-2) > rounding {
-			t.Errorf("the slope is %v, and %v after extrapolation; want only the second to be 2", central, e.At.G[0])
+		if e.RenewGradient(); math.Abs(central-2) < 100*rounding || math.Abs(e.at.G[0]-2) > rounding {
+			t.Errorf("the slope is %v, and %v after extrapolation; want only the second to be 2", central, e.at.G[0])
 		}
 	})
 }
@@ -87,7 +89,7 @@ func TestFirstGradientFindsItsSteps(t *testing.T) {
 			return f(x)
 		}}
 		evaluate(t, walled, test.x, func(e *Evaluator) {
-			checkMultiple(t, test.reason, e.At.G, f(test.x), test.rates, test.tolerance)
+			checkMultiple(t, test.reason, e.at.G, f(test.x), test.rates, test.tolerance)
 		})
 	}
 }
@@ -107,35 +109,22 @@ func TestHigherDerivatives(t *testing.T) {
 		evaluate(t, exponential(rates, test.grad), x, func(e *Evaluator) {
 			got, along := make([]float64, len(x)), floats.Dot(rates, u)
 			e.Accuracy = test.accuracy
-			e.MulVec(got, u)
-			checkMultiple(t, test.reason+", a product", got, along*e.At.F, rates, test.second)
-			e.FormHessian()
-			e.MulVec(got, u)
-			checkMultiple(t, test.reason+", a matrix", got, along*e.At.F, rates, test.second)
+			e.Hessian.MulVec(got, u)
+			checkMultiple(t, test.reason+", a product", got, along*e.at.F, rates, test.second)
+			e.Hessian.Form()
+			e.Hessian.MulVec(got, u)
+			checkMultiple(t, test.reason+", a matrix", got, along*e.at.F, rates, test.second)
 			e.ThirdAlong(got, u, Probing{Central: test.accuracy > OneSided})
-			checkMultiple(t, test.reason+", the third derivative", got, along*along*e.At.F, rates, test.third)
+			checkMultiple(t, test.reason+", the third derivative", got, along*along*e.at.F, rates, test.third)
 		})
 	}
 }
 
-func TestMeasureNoise(t *testing.T) {
-	const within = 10 // a factor: ten values give only the order of the noise
-	for _, test := range []struct {
-		reason string
-		spoil  func(f float64) float64
-		noise  float64
-	}{
-		{"a smooth f has none beyond rounding", func(f float64) float64 { return f }, 0},
-		{"single precision", func(f float64) float64 { return float64(float32(f)) }, 0x1p-23},
-		{"a staircase wider than the first probes", func(f float64) float64 { return math.Round(f*1e4) / 1e4 }, 1e-4},
-		{"a ripple", func(f float64) float64 { return f + 1e-8*math.Sin(1e14*f) }, 1e-8},
-	} {
-		f := exponential([]float64{1, -2}, false).Func
-		evaluate(t, optimize.Problem{Func: func(x []float64) float64 { return test.spoil(f(x)) }}, []float64{0.7, 0.2}, func(e *Evaluator) {
-			noisier := e.MeasureNoise(true)
-			if noisier != (test.noise > 0) || e.noise < test.noise/within || e.noise > test.noise*within {
-				t.Errorf("%s: noisier %v with noise %g, want about %g", test.reason, noisier, e.noise, test.noise)
-			}
-		})
-	}
+// evaluate calls body with an Evaluator that has the value and the gradient of p at x.
+func evaluate(t *testing.T, p optimize.Problem, x []float64, body func(*Evaluator)) {
+	s := fixture.New(t, p, optimize.Location{X: x}, 0)
+	var e Evaluator
+	e.Init(&s.Client, &s.At, &s.Scales, Supplied{Grad: p.Grad != nil})
+	e.Start(task.FuncGrad)
+	body(&e)
 }

@@ -8,94 +8,153 @@ import (
 
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/tangent"
+	"github.com/yand/yand/internal/task"
 )
 
-// HessianGiven reports whether the user gave the Hessian at the iterate, in
-// Settings.InitValues.
-func (e *Evaluator) HessianGiven() bool { return e.known&optimize.HessEvaluation != 0 }
+// carriedReaches is the longest move over which a differenced Hessian is kept.
+// It changes by little more than its own error.
+const carriedReaches = 1e-6
 
-// HessianIsAccurate reports whether Hessian, if there is one, is fit for the user.
-func (e *Evaluator) HessianIsAccurate() bool {
-	return !e.carried && !e.excused && (e.HasSecond() || e.Grad && e.Accuracy > OneSided)
+// Hessian is the curvature at the iterate, as a matrix or through products.
+type Hessian struct {
+	// Matrix is nil unless one has been formed.
+	Matrix *mat.SymDense
+	// Products counts the products that were taken without a matrix.
+	Products int
+
+	eval    *Evaluator
+	storage *mat.SymDense
+	carried bool // Matrix was formed at an earlier iterate, next to this one
+	excused bool // entries that were not finite on a bound have been set to 0
 }
 
-// FormHessian sets Hessian and Diag at the iterate.
-func (e *Evaluator) FormHessian() {
-	if e.matrix == nil {
-		e.matrix = mat.NewSymDense(len(e.At.X), nil)
+// Given reports whether the user gave the matrix, in Settings.InitValues.
+func (h *Hessian) Given() bool { return h.eval.known&optimize.HessEvaluation != 0 }
+
+// Accurate reports whether Matrix, if there is one, is fit for the user.
+func (h *Hessian) Accurate() bool {
+	g := &h.eval.Grades
+	return !h.carried && !h.excused && (g.Matrix.Exact() || g.Gradient.Exact() && h.eval.Accuracy > OneSided)
+}
+
+// BeatsProducts reports whether a matrix costs less than its columns would.
+func (h *Hessian) BeatsProducts() bool { return h.eval.Grades.Matrix.Cost < float64(len(h.eval.at.X)) }
+
+// Form sets Matrix, and fits the scales to it.
+func (h *Hessian) Form() {
+	e := h.eval
+	if h.storage == nil {
+		h.storage = mat.NewSymDense(len(e.at.X), nil)
 	}
-	switch e.Hessian = e.matrix; {
-	case e.HessianGiven():
-		e.Hessian.CopySym(e.client.Start.Hessian)
-	case e.Hess:
-		e.client.Hess(e.Hessian, &e.At)
-	case e.HessVec != nil:
-		e.gatherHessian()
-	case e.Grad:
-		e.differenceGradients()
+	h.Matrix = h.storage
+	raw := h.Matrix.RawSymmetric()
+	switch {
+	case h.Given():
+		h.Matrix.CopySym(e.client.Start.Hessian)
+	case e.Grades.Product.Exact() && !h.BeatsProducts():
+		for i := range raw.N {
+			h.Column(raw.Data[i*raw.Stride:][:raw.N], i)
+		}
+		symmetrize(h.Matrix)
 	default:
-		e.differenceValues()
+		e.top.matrix(h.Matrix)
 	}
-	e.known, e.carried, e.excused = 0, false, false
-	e.excuseHessian()
-	e.freshDiagonal()
-	h := e.Hessian.RawSymmetric()
-	for i := range e.Diag {
-		e.Diag[i] = math.Abs(h.Data[i*h.Stride+i])
+	e.known, h.carried = 0, false
+	h.excuse()
+	for i := range e.scales.Diag {
+		e.scales.Diag[i] = math.Abs(raw.Data[i*raw.Stride+i])
 	}
-	e.fit(&e.At)
+	e.scales.Fit()
 }
 
-// BestHessian sets Hessian as accurately as it can, at a point of which nothing is
-// known yet. It reports whether that is finite.
-func (e *Evaluator) BestHessian() bool {
+// FormBest is Form at the best accuracy, for a point of which nothing is known yet.
+// Where the matrix comes from values, it calls measureNoise once there are lengths.
+// It reports whether the matrix is finite.
+func (h *Hessian) FormBest(measureNoise func()) bool {
+	e := h.eval
 	e.Accuracy = Central
-	if !e.Grad && !e.HasSecond() {
-		e.differenceGradient(&e.At) // for the lengths
-		e.MeasureNoise(false)
+	if !e.Grades.Gradient.Exact() && !e.Grades.Matrix.Exact() {
+		e.top.evaluate(task.Grad, &e.at.Point) // for the lengths
+		e.findFace()
+		measureNoise()
 		e.lengthen()
 	}
-	e.FormHessian()
-	_, _, bad := e.NonFinite()
-	return !bad && !e.excused
+	h.Form()
+	_, _, bad := h.NonFinite()
+	return !bad && !h.excused
 }
 
-// DropHessian puts differences in place of Hess and HessVec, and forgets the
-// scales that they taught since the given start.
-func (e *Evaluator) DropHessian(start []float64) {
-	e.Hess, e.HessVec, e.Hessian, e.rough = false, nil, nil, equilibration{}
-	e.HessDropped = true
-	for i, x := range start {
-		if e.length[i] = e.size[i]; x == 0 {
-			e.length[i] = max(e.size[i], 1)
+// move takes note that the iterate has moved by the given number of reaches.
+func (h *Hessian) move(reaches float64) {
+	if h.carried = h.Matrix != nil && !h.eval.Grades.Matrix.Exact() && reaches <= carriedReaches; h.carried {
+		h.eval.scales.Fit()
+	} else {
+		h.Matrix = nil
+	}
+}
+
+// excuse is Box.Excuse for the matrix.
+func (h *Hessian) excuse() {
+	bounds, x, raw := h.eval.bounds, h.eval.at.X, h.Matrix.RawSymmetric()
+	if h.excused = false; bounds == nil {
+		return
+	}
+	for i := range raw.N {
+		for j := i; j < raw.N; j++ {
+			if c := &raw.Data[i*raw.Stride+j]; !num.Finite(*c) && (bounds.OnBound(i, x[i]) || bounds.OnBound(j, x[j])) {
+				*c, h.excused = 0, true
+			}
 		}
 	}
-	clear(e.Diag)
-	clear(e.memory)
-	e.weigh(e.At.X)
 }
 
-// NonFinite returns the position of an entry of the Hessian that is NaN or
-// infinite, if there is one. Without a matrix it can tell only the row.
-func (e *Evaluator) NonFinite() (i, j int, found bool) {
-	if e.Hessian == nil {
-		i = num.FirstNonFinite(e.Diag)
+// NonFinite returns the position of an entry that is NaN or infinite, if there is
+// one. Without a matrix it can tell only the row.
+func (h *Hessian) NonFinite() (i, j int, found bool) {
+	if h.Matrix == nil {
+		i = num.FirstNonFinite(h.eval.scales.Diag)
 		return i, i, i >= 0
 	}
-	h := e.Hessian.RawSymmetric()
-	for i := range h.N {
-		if j := num.FirstNonFinite(h.Data[i*h.Stride+i : i*h.Stride+h.N]); j >= 0 {
+	raw := h.Matrix.RawSymmetric()
+	for i := range raw.N {
+		if j := num.FirstNonFinite(raw.Data[i*raw.Stride+i : i*raw.Stride+raw.N]); j >= 0 {
 			return i, i + j, true
 		}
 	}
 	return 0, 0, false
 }
 
-// MulVec sets dst = H v at the current iterate.
-func (e *Evaluator) MulVec(dst, v []float64) {
-	if e.Hessian != nil {
-		tangent.SymMulVec(dst, e.Hessian.RawSymmetric(), v)
+// MulVec sets dst = H v.
+func (h *Hessian) MulVec(dst, v []float64) {
+	if h.Matrix != nil {
+		tangent.SymMulVec(dst, h.Matrix.RawSymmetric(), v)
 		return
 	}
-	e.product(dst, v)
+	h.product(dst, v)
+}
+
+// Column sets dst to column i, by a product.
+func (h *Hessian) Column(dst []float64, i int) {
+	u := h.eval.u
+	clear(u)
+	u[i] = 1
+	h.product(dst, u)
+}
+
+func (h *Hessian) product(dst, v []float64) {
+	e := h.eval
+	h.Products++
+	e.client.CheckIn(&e.at.Point, !e.Grades.Product.Free())
+	e.top.product(dst, v)
+}
+
+// symmetrize averages the two triangles of a's storage.
+func symmetrize(a *mat.SymDense) {
+	h := a.RawSymmetric()
+	for i := range h.N {
+		for j := range i {
+			mean := (h.Data[i*h.Stride+j] + h.Data[j*h.Stride+i]) / 2
+			h.Data[i*h.Stride+j], h.Data[j*h.Stride+i] = mean, mean
+		}
+	}
 }

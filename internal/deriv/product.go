@@ -5,39 +5,25 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
-	"github.com/yand/yand/internal/task"
+	"github.com/yand/yand/internal/scale"
 )
 
-// column sets dst to column i of the Hessian, without a matrix.
-func (e *Evaluator) column(dst []float64, i int) {
-	clear(e.u)
-	e.u[i] = 1
-	e.product(dst, e.u)
+// differences holds the formulas that every base shares.
+type differences struct {
+	*site
+	of      base
+	hessian *Hessian
+
+	axes    []axis    // the state of a sweep
+	held    []float64 // the gradient at the first probe of a pair
+	weights []float64 // of the probes of differenceThird
 }
 
-// product sets dst = H v without a matrix.
-func (e *Evaluator) product(dst, v []float64) {
-	e.Products++
-	e.client.CheckIn(&e.At, e.HessVec == nil)
-	if e.HessVec != nil {
-		clear(dst)
-		e.HessVecCalls++
-		e.Gradients++
-		e.HessVec(dst, e.At.X, v)
-		e.Box.Excuse(dst, e.At.X)
-		return
-	}
-	order, sides := Forward, 1
-	switch {
-	case !e.Grad && e.currentStencil().order == Forward:
-		order = CentredSecond
-	case !e.Grad:
-		order = Centred
-	case e.Accuracy > OneSided:
-		order, sides = Centred, 2
-	}
-	h := e.Stride(v, order)
+// differenceAlong sets dst = H v from gradients on one side of the iterate, or on two.
+func (e *differences) differenceAlong(dst, v []float64, order scale.Order, sides int) {
+	h := e.scales.Stride(v, order)
 	if math.IsInf(h, 1) {
 		clear(dst)
 		return
@@ -51,15 +37,15 @@ func (e *Evaluator) product(dst, v []float64) {
 	case e.splitProduct(dst, v, h):
 		return
 	}
-	for range 2*retreats + 1 {
+	for range 2*scale.Retreats + 1 {
 		inside := true
-		e.gradients(sides, false, func(x []float64, k int) {
-			floats.AddScaledTo(x, e.At.X, h*float64(1-2*k), v)
-		}, func(p *task.Point, k int) {
+		e.gradients(e.of, sides, false, func(x []float64, k int) {
+			floats.AddScaledTo(x, e.at.X, h*float64(1-2*k), v)
+		}, func(p *iterate.Point, k int) {
 			if inside = inside && num.Finite(p.F); k == 1 {
 				floats.Sub(dst, p.G)
 			} else if sides == 1 {
-				floats.SubTo(dst, p.G, e.At.G)
+				floats.SubTo(dst, p.G, e.at.G)
 			} else {
 				copy(dst, p.G)
 			}
@@ -70,8 +56,26 @@ func (e *Evaluator) product(dst, v []float64) {
 		}
 		// Try the other side, and then a shorter step.
 		if h, sides = -h, 1; h > 0 {
-			h *= retreat
+			h *= scale.Retreat
 		}
 	}
 	dst[0] = math.NaN()
+}
+
+// gradients evaluates the gradient at count points near the iterate, as
+// task.Client.Each does. For central, see base.nearby.
+func (e *site) gradients(of base, count int, central bool, place func(x []float64, k int), use func(p *iterate.Point, k int)) {
+	e.Gradients += count
+	if of.grades().Gradient.Free() { // each is one call, so they can run side by side
+		e.client.Each(count, e.probeOp(), place, use)
+		return
+	}
+	if e.spare.X == nil {
+		num.Vectors(len(e.at.X), &e.spare.X, &e.spare.G)
+	}
+	for k := range count {
+		place(e.spare.X, k)
+		of.nearby(&e.spare, central)
+		use(&e.spare, k)
+	}
 }

@@ -39,38 +39,38 @@ type face struct {
 
 // resetFace returns to the face of the iterate.
 func (m *Model) resetFace() {
-	e, f := m.Eval, &m.face
-	if e.Box == nil {
-		f.grad = e.FreeG
+	f := &m.face
+	if m.bounds == nil {
+		f.grad = m.at.FreeG
 		return
 	}
 	if f.held == nil {
 		f.held = make(box.Face, len(m.D))
 		num.Vectors(len(m.D), &f.grad, &f.y, &f.slope, &f.trial, &f.image)
 	}
-	copy(f.held, e.Held)
-	copy(f.grad, e.FreeG)
+	copy(f.held, m.at.Held)
+	copy(f.grad, m.at.FreeG)
 	f.moved = false
 }
 
 // LeavesBox reports whether a bound cuts Newton's step short.
-func (m *Model) LeavesBox() bool { return m.Eval.Box.Exit(m.Eval.At.X, m.D) < m.Dir.Step() }
+func (m *Model) LeavesBox() bool { return m.bounds.Exit(m.at.X, m.D) < m.Dir.Step() }
 
 // FitBox replaces d, the convex direction of the last solve, by one whose step stays
 // in the box and minimises the model there, with the same shift. It reports whether
 // that step lands on new bounds. If not, d is still the plane's own direction, on a
 // face that holds more variables.
 func (m *Model) FitBox(d []float64, dir tangent.Direction) (_ tangent.Direction, lands bool) {
-	e, f := m.Eval, &m.face
-	copy(f.y, e.At.X)
-	copy(f.slope, e.At.G)
+	f := &m.face
+	copy(f.y, m.at.X)
+	copy(f.slope, m.at.G)
 	f.moved = true
 	faces := maxFaces
-	if e.Hessian == nil && e.HessVec == nil {
+	if m.hessian.Matrix == nil && !m.eval.Grades.Product.Free() {
 		faces = dearFaces
 	}
 	for k := 1; dir.Curvature > 0 && dir.Slope > 0; k++ {
-		exit := e.Box.Exit(f.y, d)
+		exit := m.bounds.Exit(f.y, d)
 		if exit >= dir.Step() && !lands {
 			return dir, false
 		}
@@ -81,9 +81,9 @@ func (m *Model) FitBox(d []float64, dir tangent.Direction) (_ tangent.Direction,
 		m.aim(m.aimed.diag, m.aimed.shape)
 		dir = m.Plane.Newton(d, m.shift)
 	}
-	floats.SubTo(d, f.y, e.At.X)
-	dir = tangent.Direction{Elliptic: true, Slope: -floats.Dot(e.At.G, d)}
-	dir.Curvature = floats.Dot(floats.SubTo(f.image, f.slope, e.At.G), d)
+	floats.SubTo(d, f.y, m.at.X)
+	dir = tangent.Direction{Elliptic: true, Slope: -floats.Dot(m.at.G, d)}
+	dir.Curvature = floats.Dot(floats.SubTo(f.image, f.slope, m.at.G), d)
 	m.since.landed = true
 	return dir, true
 }
@@ -92,7 +92,7 @@ func (m *Model) FitBox(d []float64, dir tangent.Direction) (_ tangent.Direction,
 // that does not lower the model. The ray leaves the box at exit. It reports whether
 // y has moved.
 func (m *Model) advance(d []float64, step, exit float64) bool {
-	f, bounds := &m.face, m.Eval.Box
+	f, bounds := &m.face, m.bounds
 	if exit == 0 && len(d) <= fewBounds {
 		return false // for a few variables, hold the blocked ones and solve again
 	}
@@ -105,7 +105,7 @@ func (m *Model) advance(d []float64, step, exit float64) bool {
 		}
 		bounds.Project(floats.AddScaledTo(m.Work[0], f.y, step, d), f.y)
 		floats.SubTo(f.trial, m.Work[0], f.y)
-		m.Eval.MulVec(f.image, f.trial)
+		m.hessian.MulVec(f.image, f.trial)
 		for i, s := range f.trial {
 			f.image[i] += m.shift * m.aimed.shape[i] * s
 		}
@@ -125,7 +125,7 @@ func (m *Model) advance(d []float64, step, exit float64) bool {
 // blocked. Otherwise y is the least point of its face, and it frees the variables
 // whose multipliers have the wrong sign. It reports whether there were any.
 func (m *Model) changeFace(d []float64, blocked bool) (changed bool) {
-	f, bounds := &m.face, m.Eval.Box
+	f, bounds := &m.face, m.bounds
 	for i, y := range f.y {
 		switch {
 		case blocked && d[i] != 0 && y == bounds.Towards(i, d[i]):

@@ -3,7 +3,10 @@ package model
 import (
 	"testing"
 
+	"gonum.org/v1/gonum/optimize"
+
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/fixture"
 )
 
 func TestWantsMatrix(t *testing.T) {
@@ -29,7 +32,14 @@ func TestWantsMatrix(t *testing.T) {
 		{"but less so than N calls of HessVec", both, 1000, 100, 100, false},
 		{"without Grad products are dear", deriv.Supplied{Hess: true}, 1000, 1, 1, true},
 	} {
-		m := Model{Options: Options{Matrix: WhenCheaper}, Eval: &deriv.Evaluator{Supplied: test.has, Products: test.products}, D: make([]float64, test.n)}
+		fx := fixture.New(t, optimize.Problem{}, optimize.Location{X: make([]float64, test.n)}, 0)
+		var (
+			e deriv.Evaluator
+			m Model
+		)
+		e.Init(&fx.Client, &fx.At, &fx.Scales, test.has)
+		m.Init(&fx.At, nil, &fx.Scales, &e, Options{Matrix: WhenCheaper})
+		e.Hessian.Products = test.products
 		if m.account.lastSolve = float64(test.lastSolve); test.products > 0 {
 			m.Plane = &m.dense
 		}

@@ -4,8 +4,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/box"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
-	"github.com/yand/yand/internal/task"
 )
 
 // A memory holds up to memoryBudget/N pairs of vectors, so that it stays within a
@@ -73,7 +73,7 @@ func (m *memory) Learn(s, y []float64) {
 }
 
 // learnStep takes note of a step.
-func (m *memory) learnStep(from, to *task.Point, bounds *box.Box) {
+func (m *memory) learnStep(from, to *iterate.Point, bounds *box.Box) {
 	if p := m.next(true); p != nil {
 		floats.SubTo(p.s, to.X, from.X)
 		floats.SubTo(p.y, to.G, from.G)

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/yand/yand/internal/task"
+	"github.com/yand/yand/internal/iterate"
 )
 
 // rounding covers the error of a few operations on numbers near 1.
@@ -64,7 +64,7 @@ func TestFullMemoryKeepsTheStepAndDropsTheOldest(t *testing.T) {
 	for k := range 2 * m.limit {
 		m.Learn([]float64{1, 0}, []float64{float64(k + 1), 0})
 	}
-	m.learnStep(&task.Point{X: []float64{1, 1}, G: []float64{1, 1}}, &task.Point{X: []float64{2, 1}, G: []float64{1 + stepCurvature, 1}}, nil)
+	m.learnStep(&iterate.Point{X: []float64{1, 1}, G: []float64{1, 1}}, &iterate.Point{X: []float64{2, 1}, G: []float64{1 + stepCurvature, 1}}, nil)
 	m.update()
 	m.Learn([]float64{1, 0}, []float64{1, 0}) // into a buffer that was freed
 	var got []float64

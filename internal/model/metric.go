@@ -7,9 +7,9 @@ import (
 )
 
 const (
-	// fade is the share of a variable's scale that outlasts a step. What is kept
+	// metricFade is the share of a variable's scale that outlasts a step. What is kept
 	// never exceeds mostKept times the present scale, which would freeze the variable.
-	fade, mostKept = 0.5, 1e3
+	metricFade, mostKept = 0.5, 1e3
 	// leastScale is the least scale whose reciprocal leaves room to compute with.
 	leastScale = 1e-300
 )
@@ -18,11 +18,11 @@ const (
 // steps fades slowly, so that a variable is not set loose the moment that f
 // flattens in it.
 func (m *Model) updateMetric() {
-	e, metric := m.Eval, m.Metric
+	metric := m.Metric
 	usable := func(scale float64) bool { return leastScale < scale && scale <= math.MaxFloat64 }
-	for i, c := range e.Diag {
-		size := e.Size(i)
-		slope, kept := math.Abs(e.FreeG[i])/size, fade*metric[i]
+	for i, c := range m.scales.Diag {
+		size := m.scales.Size(i)
+		slope, kept := math.Abs(m.at.FreeG[i])/size, metricFade*metric[i]
 		if now := num.Larger(c, slope); now > 0 {
 			kept = num.Smaller(kept, mostKept*now)
 		}
@@ -33,8 +33,8 @@ func (m *Model) updateMetric() {
 		case usable(metric[i]):
 		case usable(slope):
 			metric[i] = slope
-		case usable(math.Abs(e.At.F) / size / size):
-			metric[i] = math.Abs(e.At.F) / size / size
+		case usable(math.Abs(m.at.F) / size / size):
+			metric[i] = math.Abs(m.at.F) / size / size
 		default:
 			metric[i] = 1
 		}
@@ -47,7 +47,7 @@ func (m *Model) updateMetric() {
 // share of the force. Its own curvature, if slight, would set it free.
 func (m *Model) restrain(dst, curvatures []float64, factor float64) []float64 {
 	gain := factor * m.BestWithinReach()
-	for i, reach := range m.Eval.Reach() {
+	for i, reach := range m.scales.Reach() {
 		least := gain / (reach * reach)
 		if dst[i] = curvatures[i]; least > dst[i] && least <= math.MaxFloat64 && !m.NoScaling {
 			dst[i] = least

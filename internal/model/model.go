@@ -6,16 +6,15 @@ package model
 import (
 	"math"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/tangent"
-	"github.com/yand/yand/internal/task"
 )
 
 const (
-	// gradRidge and valueRidge exceed the errors of a Hessian that is differenced
-	// from gradients or from values, relative to the metric.
-	gradRidge, valueRidge = 1e-7, 1e-6
 	// harmlessRidge is the share of the curvature along a step below which a ridge
 	// does not change that step.
 	harmlessRidge = 1e-3
@@ -34,12 +33,11 @@ type Options struct {
 	NoScaling bool
 }
 
-// Model is the quadratic model of f at the iterate of Eval.
+// Model is the quadratic model of f at the iterate.
 type Model struct {
 	Options
-	Eval *deriv.Evaluator
 
-	// Measured tells that Eval's curvature is that of the iterate.
+	// Measured tells that the curvature is that of the iterate.
 	Measured bool
 	// Metric holds the squared scale of each variable, in the units of a
 	// curvature. It shapes the trust region and the shift.
@@ -69,7 +67,14 @@ type Model struct {
 	// methods may overwrite it.
 	Work [3][]float64
 
+	at      *iterate.Iterate
+	bounds  *box.Box
+	scales  *scale.Scales
+	eval    *deriv.Evaluator
+	hessian *deriv.Hessian
+
 	planes
+	rough      equilibration // the estimate of the diagonal without a matrix
 	face       face
 	account    account
 	restrained []float64 // Metric or Diag, after restrain
@@ -85,9 +90,10 @@ type sinceSolve struct {
 }
 
 // Init allocates the buffers.
-func (m *Model) Init(e *deriv.Evaluator, opts Options) {
-	m.Eval, m.Options, m.Contraction = e, opts, 1
-	num.Vectors(len(e.At.X), &m.Metric, &m.D, &m.restrained, &m.Work[0], &m.Work[1], &m.Work[2])
+func (m *Model) Init(at *iterate.Iterate, bounds *box.Box, scales *scale.Scales, e *deriv.Evaluator, opts Options) {
+	m.at, m.bounds, m.scales, m.eval, m.hessian = at, bounds, scales, e, &e.Hessian
+	m.Options, m.Contraction = opts, 1
+	num.Vectors(len(at.X), &m.Metric, &m.D, &m.restrained, &m.Work[0], &m.Work[1], &m.Work[2])
 }
 
 // Measure evaluates the Hessian, or else the scales, unless that has been done. It
@@ -97,27 +103,29 @@ func (m *Model) Measure() bool {
 		return m.Measured
 	}
 	if m.wantsMatrix() {
-		m.Eval.FormHessian()
-	} else if m.Eval.EstimateDiagonal(m.account.lastSolve >= longSolve) {
+		m.hessian.Form()
+		m.freshDiagonal()
+	} else if m.estimateDiagonal(m.account.lastSolve >= longSolve) {
 		m.factored = false
 	}
-	_, _, m.notFinite = m.Eval.NonFinite()
+	_, _, m.notFinite = m.hessian.NonFinite()
 	m.Measured = !m.notFinite
 	return m.Measured
 }
 
 // Move makes p the iterate.
-func (m *Model) Move(p *task.Point) {
-	before := num.DualNorm(m.Eval.FreeG, m.Metric)
-	m.memory.learnStep(&m.Eval.At, p, m.Eval.Box)
-	m.Eval.Move(p)
-	m.Contraction = num.DualNorm(m.Eval.FreeG, m.Metric) / before
-	m.Measured = m.Measured && m.Eval.Hessian != nil
+func (m *Model) Move(p *iterate.Point) {
+	before := num.DualNorm(m.at.FreeG, m.Metric)
+	m.memory.learnStep(&m.at.Point, p, m.bounds)
+	m.rough.travel += m.eval.Move(p)
+	m.Contraction = num.DualNorm(m.at.FreeG, m.Metric) / before
+	m.Measured = m.Measured && m.hessian.Matrix != nil
 }
 
 // Forget discards what the model learnt from a Hessian that proved wrong.
 func (m *Model) Forget() {
 	m.Measured, m.notFinite, m.Plane, m.factored = false, false, nil, false
+	m.rough = equilibration{}
 	clear(m.Metric)
 	m.memory.forget()
 }
@@ -130,10 +138,10 @@ func (m *Model) Solve(last bool) bool {
 	m.resetFace()
 	m.updateMetric()
 	m.resetPlane(last)
-	before := m.Eval.Products
+	before := m.hessian.Products
 	m.findNewton()
-	m.settleAccount(m.Eval.Products - before)
-	if math.IsNaN(m.Dir.Slope) && m.Eval.Hessian == nil {
+	m.settleAccount(m.hessian.Products - before)
+	if math.IsNaN(m.Dir.Slope) && m.hessian.Matrix == nil {
 		if m.Precondition != nil {
 			return false
 		}
@@ -144,12 +152,12 @@ func (m *Model) Solve(last bool) bool {
 			m.Dir = tangent.Direction{}
 		}
 	}
-	m.Noise, m.Gain = m.Eval.Noise(), 0
+	m.Noise, m.Gain = m.scales.Noise(), 0
 	if m.Dir.Elliptic || m.Dir.Truncated {
 		m.Gain = m.Dir.Step() * m.Dir.Slope / 2
 	}
 	if m.Dir.Convex() {
-		m.Eval.Foresee(m.Gain * m.RelativeCurvature())
+		m.eval.Foresee(m.Gain * m.RelativeCurvature())
 	} else { // Newton's step bounds nothing, and may be of any length
 		m.Gain = max(min(m.Gain, float64(len(m.D))*m.BestWithinReach()), m.CoordinateGain())
 	}
@@ -158,21 +166,18 @@ func (m *Model) Solve(last bool) bool {
 
 // findNewton sets D and Dir.
 func (m *Model) findNewton() {
-	differenced := m.Eval.Hessian != nil && !m.Eval.HasSecond()
+	differenced := m.hessian.Matrix != nil && !m.eval.Grades.Matrix.Exact()
 	if differenced {
 		// The errors of such a matrix would send the step along any flat direction.
 		// A ridge above them prevents that, unless f really falls that way.
-		ridge := gradRidge
-		if !m.Eval.Grad {
-			ridge = valueRidge
-		}
+		ridge := m.eval.Grades.Matrix.Error
 		if m.Dir = m.Plane.Newton(m.D, ridge); m.Dir.Elliptic && ridge < harmlessRidge*m.RelativeCurvature() {
 			m.shift = ridge
 			return
 		}
 	}
 	m.Dir = m.Plane.Newton(m.D, 0)
-	for k := 0; differenced && k < maxRefinements && !m.LeavesBox() && m.Eval.RefineHessian(m.D, m.Metric); k++ {
+	for k := 0; differenced && k < maxRefinements && !m.LeavesBox() && m.hessian.Refine(m.D, m.Metric); k++ {
 		m.Dir = m.Plane.Newton(m.D, 0)
 	}
 }
@@ -190,10 +195,10 @@ func (m *Model) RelativeCurvature() float64 {
 // CoordinateGain returns the sum of what each variable could gain on its own,
 // within its reach.
 func (m *Model) CoordinateGain() (gain float64) {
-	reach := m.Eval.Reach()
-	for i, g := range m.Eval.FreeG {
+	reach := m.scales.Reach()
+	for i, g := range m.at.FreeG {
 		if g != 0 {
-			gain += min(g/m.Eval.Diag[i]*g/2, math.Abs(g)*reach[i])
+			gain += min(g/m.scales.Diag[i]*g/2, math.Abs(g)*reach[i])
 		}
 	}
 	return gain
@@ -202,8 +207,8 @@ func (m *Model) CoordinateGain() (gain float64) {
 // BestWithinReach returns the most that one variable could gain within its reach,
 // to first order.
 func (m *Model) BestWithinReach() (gain float64) {
-	for i, reach := range m.Eval.Reach() {
-		gain = num.Larger(gain, math.Abs(m.Eval.FreeG[i])*reach)
+	for i, reach := range m.scales.Reach() {
+		gain = num.Larger(gain, math.Abs(m.at.FreeG[i])*reach)
 	}
 	return gain
 }

@@ -36,10 +36,9 @@ type planes struct {
 
 // resetPlane moves the plane to the iterate. If last, a solve ends at once.
 func (m *Model) resetPlane(last bool) {
-	e := m.Eval
-	if e.Hessian != nil {
+	if m.hessian.Matrix != nil {
 		m.Plane, m.dense.Probes, m.Inexact, m.factored = &m.dense, m.Samples(), false, true
-		m.aim(e.Diag, m.Metric)
+		m.aim(m.scales.Diag, m.Metric)
 		m.memory.forget()
 		return
 	}
@@ -48,10 +47,10 @@ func (m *Model) resetPlane(last bool) {
 	}
 	k := m.krylov
 	m.Plane, m.Inexact = k, k.Inexact
-	diag := e.Diag
+	diag := m.scales.Diag
 	if k.Tolerance, k.MaxSteps = tightSolve, m.matrixCost(); m.Inexact {
 		k.Tolerance = min(max(m.Contraction, finestSolve), loosestSolve)
-		diag = m.restrain(m.restrained, e.Diag, preconditionerRestraint)
+		diag = m.restrain(m.restrained, m.scales.Diag, preconditionerRestraint)
 	}
 	if last {
 		k.Tolerance = math.Inf(1)
@@ -68,7 +67,7 @@ func (m *Model) resetPlane(last bool) {
 // shape of the shift.
 func (m *Model) aim(diag, shape []float64) {
 	m.aimed.diag, m.aimed.shape = diag, shape
-	if h := m.Eval.Hessian; h != nil {
+	if h := m.hessian.Matrix; h != nil {
 		m.dense.Held = m.face.held
 		m.dense.Reset(h.RawSymmetric(), m.face.grad, shape)
 	} else {
@@ -82,7 +81,7 @@ func (m *Model) initKrylov() {
 	if m.Matrix != Never {
 		probes = max(probes, 1) // an exact solve would cost more than the matrix
 	}
-	k := &tangent.Krylov{Product: m.Eval.MulVec, Probes: probes, Inexact: probes > 0}
+	k := &tangent.Krylov{Product: m.hessian.MulVec, Probes: probes, Inexact: probes > 0}
 	if m.krylov = k; k.Inexact {
 		k.Longest = m.longest
 	}
@@ -90,7 +89,7 @@ func (m *Model) initKrylov() {
 	case m.Precondition != nil:
 		k.Precondition = func(dst, v []float64, _ bool) {
 			clear(dst)
-			m.Precondition(dst, m.Eval.At.X, v)
+			m.Precondition(dst, m.at.X, v)
 		}
 	case k.Inexact:
 		m.memory.init(len(m.D), m.baseInverse)
@@ -110,7 +109,7 @@ func (m *Model) longest(d []float64) float64 {
 	if m.Quadratic {
 		return math.Inf(1)
 	}
-	return 1 / m.Eval.Reaches(d)
+	return 1 / m.scales.Reaches(d)
 }
 
 // baseInverse applies the inverse of the last matrix, or else of the diagonal.
@@ -132,7 +131,7 @@ func (m *Model) baseInverse(dst, v []float64) {
 func (m *Model) NewtonShifted(d []float64, shift, restraint float64) tangent.Direction {
 	m.Shifted, m.shift, m.since.landed = true, shift, false
 	m.resetFace()
-	m.aim(m.Eval.Diag, m.restrain(m.restrained, m.Metric, restraint/shift))
+	m.aim(m.scales.Diag, m.restrain(m.restrained, m.Metric, restraint/shift))
 	return m.Plane.Newton(d, shift)
 }
 
@@ -142,7 +141,7 @@ func (m *Model) Image(dst, v []float64, factor float64) []float64 {
 	if m.Inexact && !m.since.landed {
 		return floats.ScaleTo(dst, factor, m.krylov.Image)
 	}
-	m.Eval.MulVec(dst, v)
+	m.hessian.MulVec(dst, v)
 	return dst
 }
 

@@ -5,14 +5,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/tangent"
 )
 
 const (
-	// FlatCurvature is the curvature, relative to the metric, that differences
-	// cannot tell from 0.
-	FlatCurvature = 1e-6
 	// curvatureSteps bounds the search for the least curvature at the end of a
 	// run, and curvatureTolerance ends it once a negative one is roughly known.
 	curvatureSteps, curvatureTolerance = 30, 0.1
@@ -32,7 +30,7 @@ func (m *Model) Certify(z []float64) bool {
 		m.Shifted = true
 		m.resetFace()
 	}
-	if m.Eval.Held.Free(len(z)) == 0 {
+	if m.at.Held.Free(len(z)) == 0 {
 		clear(z)
 		m.Least, m.since.certified = 1, true
 		return true
@@ -44,12 +42,12 @@ func (m *Model) Certify(z []float64) bool {
 	}
 	v := m.random(m.Work[0])
 	floats.Mul(v, m.Metric)
-	m.aim(m.Eval.Diag, m.Metric)
+	m.aim(m.scales.Diag, m.Metric)
 	m.krylov.Shift(0)
 	converged := m.krylov.Converges(z, v, missedShare/math.Sqrt(float64(len(z))), curvatureSteps)
 	length := num.WeightedNorm(z, m.Metric)
 	m.Least = floats.Dot(z, v) / length / length
-	m.since.certified = converged && m.Least > FlatCurvature && m.Dir.Convex()
+	m.since.certified = converged && m.Least > deriv.FlatCurvature && m.Dir.Convex()
 	return m.since.certified
 }
 
@@ -71,7 +69,7 @@ func (m *Model) FindWeakest(z []float64) {
 	case m.Certify(z):
 		return
 	case m.Inexact && num.Finite(m.Least): // go on from there
-	case m.Eval.Hessian != nil && m.Dir.Convex() && !m.Shifted:
+	case m.hessian.Matrix != nil && m.Dir.Convex() && !m.Shifted:
 		// With a factorisation at hand, inverse iteration is quicker and surer.
 		steps = 0
 		m.Plane.Inverse(z, floats.MulTo(m.Work[0], m.random(z), m.Metric))
@@ -87,14 +85,14 @@ func (m *Model) FindWeakest(z []float64) {
 // Degenerate reports, after FindWeakest, whether f is flat or concave in some
 // direction.
 func (m *Model) Degenerate() bool {
-	return !m.Dir.Convex() || m.Dir.Singular || m.Least <= FlatCurvature
+	return !m.Dir.Convex() || m.Dir.Singular || m.Least <= deriv.FlatCurvature
 }
 
 // Across sets dst to Newton's step, negated, for the gradient g within the plane
 // that is orthogonal to z in the metric. A shift keeps other flat directions from
 // taking over. It reports false if that leaves the Hessian indefinite.
 func (m *Model) Across(dst, g, z []float64, shift float64) bool {
-	formed := m.Eval.Hessian != nil
+	formed := m.hessian.Matrix != nil
 	if !m.since.acrossPrepared {
 		if m.since.acrossPrepared, m.Shifted = true, true; formed {
 			m.dense.Newton(m.Work[0], shift)

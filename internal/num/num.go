@@ -6,6 +6,9 @@ import "math"
 // Eps is the gap between 1 and the next float64.
 const Eps = 0x1p-52
 
+// Rounding is the relative error presumed in the result of a short formula.
+const Rounding = 4 * Eps
+
 // Finite reports whether v is neither NaN nor infinite.
 func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 

@@ -6,14 +6,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/task"
 )
 
 const (
-	funcGrad = optimize.FuncEvaluation | optimize.GradEvaluation
-
 	// wallTrials is the number of trials outside the domain, after one that
 	// lowered f, at which a search gives up. Going right up to the edge would
 	// leave the next step no room.
@@ -52,11 +53,11 @@ type Outcome struct {
 // Line is f along a path from the iterate. Whatever a Searcher asks of it, it
 // keeps the lowest finite trial.
 type Line struct {
-	Eval *deriv.Evaluator
+	At   *iterate.Iterate
 	Path Path
 	// Trial is the point last evaluated, and Best is the result of a search.
 	// Between searches the solver may lend both out.
-	Trial, Best task.Point
+	Trial, Best iterate.Point
 
 	// Start is the value and the slope at the step 0.
 	Start Knot
@@ -66,6 +67,9 @@ type Line struct {
 	BelowNoise bool
 	Outcome
 
+	scales *scale.Scales
+	eval   *deriv.Evaluator
+
 	known, bestKnown    optimize.Operation // what has been evaluated of Trial and Best
 	trialStep, bestStep float64
 	wall                float64 // the shortest step that left the domain
@@ -73,15 +77,15 @@ type Line struct {
 }
 
 // Init allocates the buffers.
-func (l *Line) Init(e *deriv.Evaluator) {
-	l.Eval, l.Path.Box = e, e.Box
-	num.Vectors(len(e.At.X), &l.Path.D, &l.Path.W, &l.Trial.X, &l.Trial.G, &l.Best.X, &l.Best.G)
+func (l *Line) Init(at *iterate.Iterate, bounds *box.Box, scales *scale.Scales, e *deriv.Evaluator) {
+	l.At, l.Path.Box, l.scales, l.eval = at, bounds, scales, e
+	num.Vectors(len(at.X), &l.Path.D, &l.Path.W, &l.Trial.X, &l.Trial.G, &l.Best.X, &l.Best.G)
 }
 
 // Run has s search along Path. It reports whether Best, with its gradient, is a
 // point worth moving to.
 func (l *Line) Run(s Searcher, belowNoise bool) (found bool, err error) {
-	at := &l.Eval.At
+	at := l.At
 	l.Start, l.BelowNoise, l.Outcome = Knot{0, at.F, l.Path.Slope(at.X, at.G, 0)}, belowNoise, Outcome{}
 	l.trialStep, l.bestStep, l.Best.F, l.wall, l.walls = 0, 0, at.F, math.Inf(1), 0
 	if belowNoise {
@@ -94,13 +98,13 @@ func (l *Line) Run(s Searcher, belowNoise bool) (found bool, err error) {
 	if err := s.Search(l); err != nil || l.MinusInf || l.bestStep == 0 {
 		return false, err
 	}
-	visible := at.F-l.Best.F > l.Eval.Resolution()
+	visible := at.F-l.Best.F > l.scales.Resolution()
 	vouched := l.Accepted && (belowNoise || l.Best.F < at.F)
 	if !visible && !vouched {
 		return false, nil
 	}
-	if l.bestKnown&optimize.GradEvaluation == 0 {
-		l.Eval.Evaluate(optimize.GradEvaluation, &l.Best)
+	if l.bestKnown&task.Grad == 0 {
+		l.eval.Evaluate(task.Grad, &l.Best)
 	}
 	if !l.Best.Finite() {
 		l.Blocked = true
@@ -113,7 +117,7 @@ func (l *Line) Run(s Searcher, belowNoise bool) (found bool, err error) {
 // MaxTrials returns the number of trials that the search may take.
 func (l *Line) MaxTrials() int {
 	switch {
-	case l.BelowNoise && l.Eval.Grad && !l.Eval.GradientExceeds(1):
+	case l.BelowNoise && l.eval.Grades.Gradient.Exact() && !l.eval.GradientExceeds(1):
 		return roundingTrials
 	case l.BelowNoise:
 		return noisyTrials
@@ -134,33 +138,33 @@ func (l *Line) Restart() (step float64, ok bool) {
 // Try evaluates what op asks for at step. Outside the domain the value is +Inf.
 // If ok is false the search must end.
 func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
-	at, t := &l.Eval.At, &l.Trial
+	at, t := l.At, &l.Trial
 	if step != l.trialStep {
 		l.Path.Place(t.X, at.X, step)
-		invisible := !l.BelowNoise && step < l.trialStep && -l.Start.Slope*step < l.Eval.Resolution()
+		invisible := !l.BelowNoise && step < l.trialStep && -l.Start.Slope*step < l.scales.Resolution()
 		if invisible || floats.Equal(t.X, at.X) {
 			return k, false
 		}
 		l.trialStep, l.known = step, 0
 	}
-	if op |= optimize.FuncEvaluation; l.BelowNoise {
-		op = funcGrad
+	if op |= task.Func; l.BelowNoise {
+		op = task.FuncGrad
 	}
-	if l.Eval.Grad && l.Eval.Box.Lands(at.X, t.X) {
-		op = funcGrad // on a bound f may be finite where its slope is not, as √x is
+	if l.eval.Grades.Gradient.Free() && l.Path.Box.Lands(at.X, t.X) {
+		op = task.FuncGrad // on a bound f may be finite where its slope is not, as √x is
 	}
-	sloped := (op|l.known)&optimize.GradEvaluation != 0
-	if !l.Eval.Grad && !l.BelowNoise {
-		op = optimize.FuncEvaluation
+	sloped := (op|l.known)&task.Grad != 0
+	if !l.eval.Grades.Gradient.Free() && !l.BelowNoise {
+		op = task.Func
 	}
 	if op &^= l.known; !num.AllFinite(t.X) {
 		t.F = math.NaN()
 	} else if op != 0 {
-		l.Eval.Evaluate(op, t)
+		l.eval.Evaluate(op, t)
 		l.known |= op
 	}
 	k = Knot{step, t.F, math.NaN()}
-	if l.known&optimize.GradEvaluation != 0 {
+	if l.known&task.Grad != 0 {
 		k.Slope = l.Path.Slope(t.X, t.G, step)
 	} else if sloped && num.Finite(t.F) {
 		k.Slope = l.slopeAt(step)
@@ -185,15 +189,15 @@ func (l *Line) hitWall(step float64) {
 		l.walls++
 	}
 	if l.bestStep == step { // its value was finite, but its gradient is not
-		l.bestStep, l.Best.F = 0, l.Eval.At.F
+		l.bestStep, l.Best.F = 0, l.At.F
 	}
 }
 
 // denoise returns the change in f up to k. If that is within the noise, it comes
 // from the slopes, by the trapezoidal rule.
 func (l *Line) denoise(k Knot) float64 {
-	change := k.Value - l.Eval.At.F
-	if math.Abs(change) <= l.Eval.Resolution() {
+	change := k.Value - l.At.F
+	if math.Abs(change) <= l.scales.Resolution() {
 		return k.Step * (l.Start.Slope + k.Slope) / 2
 	}
 	return change
@@ -201,7 +205,7 @@ func (l *Line) denoise(k Knot) float64 {
 
 // Accept makes k, the last trial, the result, unless f rose there.
 func (l *Line) Accept(k Knot) {
-	if l.Accepted = l.BelowNoise && k.Value <= 0 || l.Trial.F <= l.Eval.At.F; l.Accepted {
+	if l.Accepted = l.BelowNoise && k.Value <= 0 || l.Trial.F <= l.At.F; l.Accepted {
 		l.keep()
 	}
 }
@@ -214,11 +218,11 @@ func (l *Line) keep() {
 // slopeAt returns the slope of f at the trial, from two more values of f. That is
 // much cheaper than a differenced gradient.
 func (l *Line) slopeAt(step float64) float64 {
-	at, t := &l.Eval.At, &l.Trial
-	h := min(l.Eval.Stride(l.Path.D, deriv.Centred), step/2)
+	at, t := l.At, &l.Trial
+	h := min(l.scales.Stride(l.Path.D, scale.Centred), step/2)
 	value := func(step float64) float64 {
 		l.Path.Place(t.G, at.X, step) // there is no gradient to keep
-		return l.Eval.Value(t.G)
+		return l.eval.Value(t.G)
 	}
 	lo, hi := value(step-h), value(step+h)
 	if !num.Finite(hi) {

@@ -1,5 +1,7 @@
 package search
 
+import "github.com/yand/yand/internal/task"
+
 const (
 	// TightCurvature is the factor in Wolfe's curvature condition for a fairly exact
 	// search, which pays when a direction costs a Hessian.
@@ -24,7 +26,7 @@ func (Wolfe) Search(l *Line) error {
 	b.Init(l.Start.Value, l.Start.Slope, l.Path.First)
 	for range l.MaxTrials() {
 		b.Step = min(b.Step, l.Path.Last)
-		k, ok := l.Try(funcGrad, b.Step)
+		k, ok := l.Try(task.FuncGrad, b.Step)
 		if !ok {
 			break
 		}

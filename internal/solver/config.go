@@ -6,11 +6,12 @@ import (
 
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/noise"
 	"github.com/yand/yand/internal/search"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
-	"github.com/yand/yand/internal/task"
 )
 
 // Config describes one run.
@@ -50,10 +51,10 @@ type Result struct {
 	// Finding is what ended it, or nothing if gonum did.
 	Finding stop.Finding
 	// At is the last iterate. Hessian is nil, or an accurate one there.
-	At      task.Point
+	At      iterate.Point
 	Hessian *mat.SymDense
 	// Best is the point that gonum returns. Its G may be nil.
-	Best task.Point
+	Best iterate.Point
 	// Steps counts the steps of each kind.
 	Steps [step.Kinds]int
 	// SearchErr is the reason that the last line search gave for failing.
@@ -67,26 +68,31 @@ func Run(c Config, operation chan<- optimize.Task, result <-chan optimize.Task, 
 	s := &solver{Config: c}
 	s.client.Box = c.Box
 	s.client.Init(operation, result, tasks, c.Settings)
-	s.eval.Init(&s.client, c.Supplied)
+	start := s.client.Start
+	s.at.Init(iterate.Point{X: start.X, F: start.F, G: start.Gradient}, c.Box)
+	s.scales.Init(&s.at, c.Box)
+	s.eval.Init(&s.client, &s.at, &s.scales, c.Supplied)
 	if c.Lead != nil {
 		s.eval.Accuracy = deriv.Central
 	}
-	s.model.Init(&s.eval, c.Model)
-	s.line.Init(&s.eval)
+	s.model.Init(&s.at, c.Box, &s.scales, &s.eval, c.Model)
+	s.line.Init(&s.at, c.Box, &s.scales, &s.eval)
+	s.input = step.Input{Model: &s.model, At: &s.at, Box: c.Box, Scales: &s.scales, Eval: &s.eval}
 	s.state = stop.State{
-		Eval: &s.eval, Model: &s.model, Search: &s.line.Outcome,
+		At: &s.at, Box: c.Box, Scales: &s.scales, Eval: &s.eval, Model: &s.model, Search: &s.line.Outcome,
+		Meter:             noise.Meter{At: &s.at, Box: c.Box, Scales: &s.scales, Client: &s.client, Line: s.model.Work[0]},
 		GradStopThreshold: c.GradStopThreshold, MaxStep: c.MaxStep, CustomSearch: c.CustomSearch, KeepSaddles: c.Rule == nil,
 		// The tests run between searches, so they can use the search's memory.
 		Buffers: stop.Buffers{Lower: &s.line.Best, Probe: &s.line.Trial, Direction: s.line.Path.D, Weakest: s.line.Path.W},
 	}
 	var res Result
-	res.Best = s.client.Run(&s.eval.At, func() bool {
+	res.Best = s.client.Run(&s.at.Point, func() bool {
 		res.Finding = s.minimize()
 		return res.Finding.Success()
 	})
-	res.At, res.Steps, res.SearchErr, res.Usage = s.eval.At, s.steps, s.line.Err, s.eval.Usage
-	if s.model.Measured && (c.HessianOnly || s.eval.HessianIsAccurate()) {
-		res.Hessian = s.eval.Hessian
+	res.At, res.Steps, res.SearchErr, res.Usage = s.at.Point, s.steps, s.line.Err, s.eval.Usage
+	if s.model.Measured && (c.HessianOnly || s.eval.Hessian.Accurate()) {
+		res.Hessian = s.eval.Hessian.Matrix
 	}
 	return res
 }

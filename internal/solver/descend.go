@@ -3,6 +3,7 @@ package solver
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
 )
@@ -43,7 +44,7 @@ func (s *solver) descend() stop.Finding {
 	case s.model.BelowNoise():
 		return s.polish()
 	case !s.plan(s.Rule):
-	case s.line.Path.Lands && -floats.Dot(s.eval.FreeG, s.line.Path.D) <= stop.ClearDecrease*s.model.Noise:
+	case s.line.Path.Lands && -floats.Dot(s.at.FreeG, s.line.Path.D) <= stop.ClearDecrease*s.model.Noise:
 		return s.land()
 	default:
 		return s.search(false)
@@ -69,7 +70,7 @@ func (s *solver) plan(rule step.Rule) bool {
 		return false
 	}
 	h := &s.state.History
-	s.kind = rule.Plan(&s.line.Path, &s.model, step.Last{Count: h.Count, Step: h.Step, Decrease: h.Decrease, Short: h.CutShort})
+	s.kind = rule.Plan(&s.line.Path, &s.input, step.Last{Count: h.Count, Step: h.Step, Decrease: h.Decrease, Short: h.CutShort})
 	return s.kind != step.None
 }
 
@@ -99,9 +100,9 @@ const maxDrift = 1e-6
 // drifts reports whether the search has followed rounding along a flat direction:
 // neither f nor the gradient shows a reason for so long a move.
 func (s *solver) drifts() bool {
-	at, best := &s.eval.At, &s.line.Best
-	if at.F-best.F > stop.ClearDecrease*s.model.Noise || !s.eval.Grad || s.eval.GradientIsSignificant() {
+	at, best := &s.at.Point, &s.line.Best
+	if at.F-best.F > stop.ClearDecrease*s.model.Noise || !s.eval.Grades.Gradient.Exact() || s.eval.GradientExceeds(scale.SignificantSlope) {
 		return false
 	}
-	return s.eval.Reaches(floats.SubTo(s.line.Trial.X, best.X, at.X)) > maxDrift
+	return s.scales.Reaches(floats.SubTo(s.line.Trial.X, best.X, at.X)) > maxDrift
 }

@@ -3,8 +3,8 @@ package solver
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
 )
@@ -23,14 +23,14 @@ const (
 // polish takes a step whose gain f cannot show, if the gradient vouches for it.
 func (s *solver) polish() stop.Finding {
 	m, path := &s.model, &s.line.Path
-	significant := s.eval.GradientIsSignificant()
+	significant := s.eval.GradientExceeds(scale.SignificantSlope)
 	switch {
 	case s.state.History.Polished >= maxPolish, s.polished():
 		return stop.Finding{}
 	case m.Dir.Convex():
 		floats.ScaleTo(path.D, m.Dir.Step(), m.D)
 		path.Straight(1)
-		path.Confine(1, s.eval.Reach())
+		path.Confine(1, s.scales.Reach())
 		s.kind = step.Newton
 	case !significant || !s.plan(s.Rule):
 		return stop.Finding{}
@@ -40,8 +40,8 @@ func (s *solver) polish() stop.Finding {
 	}
 	after := m.Work[0]
 	copy(after, s.line.Best.G)
-	s.eval.Held.Mask(after)
-	if significant || s.Box.Lands(s.eval.At.X, s.line.Best.X) || num.DualNorm(after, m.Metric) <= contraction*num.DualNorm(s.eval.FreeG, m.Metric) {
+	s.at.Held.Mask(after)
+	if significant || s.Box.Lands(s.at.X, s.line.Best.X) || num.DualNorm(after, m.Metric) <= contraction*num.DualNorm(s.at.FreeG, m.Metric) {
 		return stop.Finding{Kind: stop.Polished}
 	}
 	return stop.Finding{}
@@ -49,8 +49,8 @@ func (s *solver) polish() stop.Finding {
 
 // polished reports whether a further inexact solve would be spent on rounding.
 func (s *solver) polished() bool {
-	if !s.model.Inexact || s.state.History.Polished == 0 || s.eval.GradientIsSignificant() {
+	if !s.model.Inexact || s.state.History.Polished == 0 || s.eval.GradientExceeds(scale.SignificantSlope) {
 		return false
 	}
-	return s.model.Contraction >= steadyContraction || !s.eval.GradientExceeds(deriv.AboveRounding)
+	return s.model.Contraction >= steadyContraction || !s.eval.GradientExceeds(scale.AboveRounding)
 }

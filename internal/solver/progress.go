@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/stop"
-	"github.com/yand/yand/internal/task"
 )
 
 const (
@@ -23,7 +23,7 @@ const (
 )
 
 // begin starts the history at p.
-func begin(h *stop.History, p *task.Point) {
+func begin(h *stop.History, p *iterate.Point) {
 	num.Vectors(len(p.X), &h.Start, &h.Step, &h.Magnitude)
 	copy(h.Start, p.X)
 	h.StartF, h.ApproachF, h.Doubling.F = p.F, p.F, p.F
@@ -31,10 +31,10 @@ func begin(h *stop.History, p *task.Point) {
 
 // record adds to the history the move to s.Lower, which f found.
 func record(s *stop.State, f stop.Finding) {
-	h, from, to := &s.History, &s.Eval.At, s.Lower
+	h, from, to := &s.History, s.At, s.Lower
 	h.Count++
 	floats.SubTo(h.Step, to.X, from.X)
-	h.Decrease, h.WellInformed = from.F-to.F, !s.Eval.Stale()
+	h.Decrease, h.WellInformed = from.F-to.F, !s.Model.Stale()
 	h.CutShort = f.Kind == stop.Descent && s.Search.Short
 	s.NoiseMeasured, s.Audited = false, false
 	if f.Kind == stop.Polished {
@@ -43,9 +43,9 @@ func record(s *stop.State, f stop.Finding) {
 		h.Polished, h.Irregular = 0, extend(h.Irregular, !f.Regular)
 	}
 	h.Vanished = extend(h.Vanished, s.Vanished())
-	h.Negligible = extend(h.Negligible, s.Negligible() && !s.Eval.Box.Lands(from.X, to.X))
+	h.Negligible = extend(h.Negligible, s.Negligible() && !s.Box.Lands(from.X, to.X))
 	for i, step := range h.Step {
-		if math.Abs(step) > longStep*num.Smaller(s.Eval.Size(i), 1) {
+		if math.Abs(step) > longStep*num.Smaller(s.Scales.Size(i), 1) {
 			h.ApproachF = from.F
 			break
 		}
@@ -57,7 +57,7 @@ func record(s *stop.State, f stop.Finding) {
 func recordDoubling(s *stop.State) {
 	h, to := &s.History, s.Lower
 	if h.Count == 1 {
-		copy(h.Magnitude, s.Eval.Reach())
+		copy(h.Magnitude, s.Scales.Reach())
 	}
 	index, growth := -1, 2.0
 	for i, x := range to.X {
@@ -73,7 +73,7 @@ func recordDoubling(s *stop.State) {
 	}
 	last, d := h.Doubling, &h.Doubling
 	d.Index, d.Count, d.Steps = index, h.Count, h.Count-last.Count
-	d.F, d.Curvature, d.Gain = to.F, num.MaxAbs(s.Eval.Diag), (last.F-to.F)/math.Log2(growth)
+	d.F, d.Curvature, d.Gain = to.F, num.MaxAbs(s.Scales.Diag), (last.F-to.F)/math.Log2(growth)
 	d.Diminishing = extend(last.Diminishing, max(leastDecay*last.Gain, s.Model.Noise) < d.Gain && d.Gain < last.Gain)
 	if last.Curvature > 0 && d.Curvature >= stop.Soaring*last.Curvature && d.Gain >= heldUp*last.Gain {
 		d.Soared, d.SoaredFrom = last.Soared+1, last.F

@@ -4,7 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/task"
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 // curvature along the valley would look far larger than it is, and hold the next
 // step back.
 func (s *solver) settle() {
-	at, best, trial, v := &s.eval.At, &s.line.Best, &s.line.Trial, s.model.Work[2]
+	at, best, trial, v := &s.at.Point, &s.line.Best, &s.line.Trial, s.model.Work[2]
 	for range maxSettles {
 		if !s.model.Across(v, best.G, s.line.Path.D, settleShift) || floats.Dot(v, best.G)/2 < worthSettling*(at.F-best.F) {
 			return
@@ -30,10 +31,10 @@ func (s *solver) settle() {
 		if s.MaxStep > 0 && floats.Distance(trial.X, at.X, math.Inf(1)) > s.MaxStep {
 			return
 		}
-		if s.eval.Evaluate(optimize.FuncEvaluation, trial); !(trial.F < best.F) {
+		if s.eval.Evaluate(task.Func, trial); !(trial.F < best.F) {
 			return
 		}
-		if s.eval.Evaluate(optimize.GradEvaluation, trial); !trial.Finite() {
+		if s.eval.Evaluate(task.Grad, trial); !trial.Finite() {
 			return
 		}
 		best.Copy(trial)

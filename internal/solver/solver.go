@@ -2,21 +2,28 @@
 package solver
 
 import (
-	"gonum.org/v1/gonum/optimize"
-
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/search"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
 	"github.com/yand/yand/internal/task"
 )
 
+// startNudge is how far a start is moved off a bound where f or its gradient is
+// not finite, as a share of the variable's magnitude or of 1.
+const startNudge = 1e-3
+
 // solver is the state of one run.
 type solver struct {
 	Config
 	client task.Client
+	at     iterate.Iterate
+	scales scale.Scales
+	input  step.Input
 	eval   deriv.Evaluator
 	model  model.Model
 	line   search.Line
@@ -64,19 +71,19 @@ func (s *solver) iterate() stop.Finding {
 
 // start evaluates and reports the first iterate.
 func (s *solver) start() stop.Finding {
-	at := &s.eval.At
+	at := &s.at.Point
 	if i := num.FirstNonFinite(at.X); i >= 0 {
 		return stop.Finding{Kind: stop.BadStartX, Index: i}
 	}
 	if s.Invalid != nil {
 		if !s.InvalidBox {
-			s.eval.Start(optimize.FuncEvaluation)
+			s.eval.Start(task.Func)
 		}
 		return stop.Finding{Kind: stop.BadOption, Err: s.Invalid}
 	}
-	const funcGrad = optimize.FuncEvaluation | optimize.GradEvaluation
-	if s.eval.Start(funcGrad); !at.Finite() && !s.HessianOnly && s.eval.LeaveBounds() {
-		s.eval.Start(funcGrad)
+	if s.eval.Start(task.FuncGrad); !at.Finite() && !s.HessianOnly && s.Box.Nudge(at.X, startNudge) {
+		s.eval.Restart()
+		s.eval.Start(task.FuncGrad)
 	}
 	if !num.Finite(at.F) {
 		return stop.Finding{Kind: stop.BadStartF}
@@ -85,11 +92,11 @@ func (s *solver) start() stop.Finding {
 		return stop.Finding{Kind: stop.BadStartGradient, Index: i}
 	}
 	if s.HessianOnly {
-		s.model.Measured = s.eval.BestHessian()
+		s.model.Measured = s.eval.Hessian.FormBest(func() { s.state.Meter.Measure(true, false) })
 		return stop.Finding{Kind: stop.HessianTaken}
 	}
 	begin(&s.state.History, at)
-	s.client.Major(&s.eval.At)
+	s.client.Major(&s.at.Point)
 	return s.state.Watch()
 }
 
@@ -117,7 +124,7 @@ func (s *solver) move(f stop.Finding) {
 	s.leadFailed = false
 	record(&s.state, f)
 	s.model.Move(s.state.Lower)
-	s.client.Major(&s.eval.At)
+	s.client.Major(&s.at.Point)
 }
 
 // repair mends the fault that f found.
@@ -129,13 +136,14 @@ func (s *solver) repair(f stop.Finding) {
 	case stop.CoarseDifferences:
 		s.eval.Accuracy++
 		s.eval.RenewGradient()
-		s.model.Measured = s.model.Measured && (s.eval.HasSecond() || !s.eval.Grad)
+		s.model.Measured = s.model.Measured && (s.eval.Grades.Matrix.Exact() || !s.eval.Grades.Gradient.Exact())
 	case stop.Noisier:
 		s.eval.Accuracy = max(s.eval.Accuracy, deriv.Central)
 		s.eval.RenewGradient()
-		s.model.Measured = s.model.Measured && s.eval.HasSecond()
+		s.model.Measured = s.model.Measured && s.eval.Grades.Matrix.Exact()
 	case stop.WrongHessian:
-		s.eval.DropHessian(h.Start)
+		s.eval.DropHessian()
+		s.scales.Forget(h.Start)
 		s.model.Forget()
 		// The poor steps so far were the wrong Hessian's doing.
 		h.Negligible, h.Vanished, h.Polished, h.Irregular, s.leadFailed = 0, 0, 0, 0, false

@@ -2,11 +2,11 @@ package solver
 
 import (
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
+	"github.com/yand/yand/internal/task"
 )
 
 const (
@@ -22,13 +22,13 @@ func (s *solver) steepest() stop.Finding {
 		return stop.Finding{}
 	}
 	path, blocked := &s.line.Path, s.line.Blocked
-	floats.DivTo(path.D, s.eval.FreeG, s.model.Metric)
+	floats.DivTo(path.D, s.at.FreeG, s.model.Metric)
 	floats.Scale(-1, path.D)
 	if blocked {
 		s.avoidWall(path.D)
 	}
 	path.Straight(1)
-	path.Confine(step.WithinReach, s.eval.Reach())
+	path.Confine(step.WithinReach, s.scales.Reach())
 	s.kind = step.Steepest
 	f := s.search(false)
 	s.line.Blocked, f.Regular = s.line.Blocked || blocked, false
@@ -40,7 +40,7 @@ func (s *solver) steepest() stop.Finding {
 // another open.
 func (s *solver) avoidWall(d []float64) {
 	move, kept, p := s.line.Path.W, s.model.Work[0], &s.line.Trial
-	t := wallProbe * min(1, 1/s.eval.Reaches(d))
+	t := wallProbe * min(1, 1/s.scales.Reaches(d))
 	clear(kept)
 	groups := min(len(d), wallGroups)
 	for group := range groups {
@@ -48,7 +48,7 @@ func (s *solver) avoidWall(d []float64) {
 		for i := group; i < len(d); i += groups {
 			move[i] = d[i]
 		}
-		if s.eval.Probe(p, move, t, optimize.FuncEvaluation) {
+		if s.eval.Probe(p, move, t, task.Func) {
 			floats.Add(kept, move)
 		}
 	}

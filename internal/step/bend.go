@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/deriv"
-	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/search"
 )
@@ -20,8 +19,8 @@ const (
 	// longestFirst bounds the first trial, in Newton steps. It is exact for x⁵.
 	// An exponential asks for more, and may have firstGrowth times the last step.
 	longestFirst, firstGrowth = 4, 2
-	// slight is the relative size of a third-order term that does not matter.
-	slight = 0.02
+	// negligibleBend is the relative size of a third-order term that does not matter.
+	negligibleBend = 0.02
 	// quadraticContraction is the most that is left of the gradient after a step on
 	// a function that is all but quadratic.
 	quadraticContraction = 0.1
@@ -34,50 +33,50 @@ type bender struct {
 }
 
 // worthwhile reports whether the bend is likely to repay its cost.
-func (b *bender) worthwhile(m *model.Model, d direction, last Last) bool {
+func (b *bender) worthwhile(in *Input, d direction, last Last) bool {
 	switch {
-	case m.Eval.ThirdOrder != nil:
+	case in.Eval.Grades.Third.Free():
 		return true
-	case m.Inexact: // the error of the solve is larger, except in a narrow valley
+	case in.Inexact: // the error of the solve is larger, except in a narrow valley
 		return d.narrow()
 	case last.Count == 0, !d.newton, d.reaches > 1:
 		return true
 	}
-	return b.rate*d.reaches >= slight || m.Contraction > quadraticContraction
+	return b.rate*d.reaches >= negligibleBend || in.Contraction > quadraticContraction
 }
 
 // apply uses the third derivative along D. Its tangential part gives the curve on
 // which f is least on each plane parallel to the tangent plane. If D is Newton's
 // step, its part along D tells where the minimum on the path lies.
-func (b *bender) apply(p *search.Path, m *model.Model, d *direction, last Last) {
-	t := m.Work[0]
-	how := deriv.Probing{Length: d.length, Metric: m.Metric}
-	if m.Inexact {
-		how.Image = m.Image(m.Work[1], p.D, d.factor)
+func (b *bender) apply(p *search.Path, in *Input, d *direction, last Last) {
+	t := in.Work[0]
+	how := deriv.Probing{Length: d.length, Metric: in.Metric}
+	if in.Inexact {
+		how.Image = in.Image(in.Work[1], p.D, d.factor)
 	} else {
 		// One probe is not enough along a narrow valley. Nor is it for the step to a
 		// multiple root, unless the Hessian is exact.
-		how.Central = last.Count == 0 || d.narrow() || b.power && !m.Eval.Hess
+		how.Central = last.Count == 0 || d.narrow() || b.power && !in.Eval.Hessian.BeatsProducts()
 	}
-	if !m.Eval.ThirdAlong(t, p.D, how) {
+	if !in.Eval.ThirdAlong(t, p.D, how) {
 		return
 	}
 	ratio := -floats.Dot(t, p.D) / d.slope
 	b.power = d.newton && ratio > multipleRoot
 	switch {
 	case b.power: // Schröder's step
-		previous := num.WeightedNorm(last.Step, m.Metric)
+		previous := num.WeightedNorm(last.Step, in.Metric)
 		p.First = 1 / max(1-ratio, 1/max(longestFirst, firstGrowth*previous/d.length))
 	case d.newton: // Halley's
 		p.First = 1 / (1 - ratio/2)
 	}
-	m.Plane.Solve(p.W, t)
-	size := num.WeightedNorm(p.W, m.Metric) / d.length
+	in.Plane.Solve(p.W, t)
+	size := num.WeightedNorm(p.W, in.Metric) / d.length
 	b.rate = max(math.Abs(ratio), size) / d.reaches
 	// Without a bend the level sets are ellipsoids, and the line leads to their
 	// centre however far that is. The search still sets out within reach.
-	straight := m.Eval.Reaches(p.W)/2 <= slight*min(d.reaches, 1)
-	if d.earned = straight && !m.Inexact && !m.Shifted; d.earned {
+	straight := in.Scales.Reaches(p.W)/2 <= negligibleBend*min(d.reaches, 1)
+	if d.earned = straight && !in.Inexact && !in.Shifted; d.earned {
 		p.First = min(p.First, 1/d.reaches)
 	}
 	floats.Scale(-min(0.5, maxBend/size), p.W)

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/affinenormal"
-	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/search"
 )
 
@@ -23,14 +22,13 @@ type SliceCentroid struct {
 }
 
 // Plan implements Rule.
-func (c *SliceCentroid) Plan(path *search.Path, m *model.Model, last Last) Kind {
-	e := m.Eval
-	norm, terms := floats.Norm(e.At.G, 2), math.Abs(e.At.F)
-	for i, g := range e.At.G {
-		terms += math.Abs(g * e.At.X[i])
+func (c *SliceCentroid) Plan(path *search.Path, in *Input, last Last) Kind {
+	norm, terms := floats.Norm(in.At.G, 2), math.Abs(in.At.F)
+	for i, g := range in.At.G {
+		terms += math.Abs(g * in.At.X[i])
 	}
 	depth := sliceFall * cmp.Or(terms/norm, 1)
-	if c.centroid.Slice(path.D, e.Value, e.At.X, e.At.G, depth) != nil {
+	if c.centroid.Slice(path.D, in.Eval.Value, in.At.X, in.At.G, depth) != nil {
 		return None
 	}
 	// The first trial would repeat the last decrease, if f were a parabola.
@@ -39,6 +37,9 @@ func (c *SliceCentroid) Plan(path *search.Path, m *model.Model, last Last) Kind 
 		first = 2 * last.Decrease / norm
 	}
 	// A thin sliver of a slice can give a direction of any length, so cap it.
-	path.Straight(min(first, radiusGrowth*e.Span(path.D)))
+	for i, d := range path.D {
+		first = min(first, radiusGrowth*(in.Scales.Size(i)/math.Abs(d)))
+	}
+	path.Straight(first)
 	return AffineNormal
 }

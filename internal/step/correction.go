@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/deriv"
-	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/search"
 	"github.com/yand/yand/internal/tangent"
 )
@@ -35,21 +34,20 @@ type corrector struct {
 
 // affordable reports whether to take a correction of the given number of terms at
 // this step, and if so charges for it.
-func (c *corrector) affordable(m *model.Model, terms, count int) bool {
-	e := m.Eval
+func (c *corrector) affordable(in *Input, terms, count int) bool {
 	switch {
 	case terms == 0:
-		return !m.Inexact // in one variable Newton's direction is the affine normal
-	case e.ThirdOrder != nil, m.Probes != 0:
+		return !in.Inexact // in one variable Newton's direction is the affine normal
+	case in.Eval.Grades.Third.Free(), in.Probes != 0:
 		return true
-	case e.Hessian == nil && !m.Inexact: // the solves cost more than the gradients
+	case in.Eval.Hessian.Matrix == nil && !in.Inexact: // the solves cost more than the gradients
 		return true
-	case e.Hess && e.Grad && !m.Inexact:
+	case in.Eval.Hessian.BeatsProducts() && in.Eval.Grades.Gradient.Exact() && !in.Inexact:
 		c.next = count + stepsPerTerm*terms
 		return true
 	}
-	cost, allowance := 2*terms, correctionShare*float64(e.Gradients)
-	if !m.Inexact {
+	cost, allowance := 2*terms, correctionShare*float64(in.Eval.Gradients)
+	if !in.Inexact {
 		allowance += firstAllowance
 	}
 	if float64(c.spent+cost) > allowance {
@@ -62,24 +60,24 @@ func (c *corrector) affordable(m *model.Model, terms, count int) bool {
 // apply adds the affine correction to D and reports true, unless that is longer than
 // D in the norm of H, or costs too much. If bend is set, the path takes it back by
 // the first trial, which therefore keeps Newton's order of convergence.
-func (c *corrector) apply(p *search.Path, m *model.Model, d direction, count int, bend bool) bool {
+func (c *corrector) apply(p *search.Path, in *Input, d direction, count int, bend bool) bool {
 	if count < c.next {
 		return false
 	}
-	terms, dim := m.Plane.Tangents()
-	if !c.affordable(m, terms, count) {
+	terms, dim := in.Plane.Tangents()
+	if !c.affordable(in, terms, count) {
 		return false
 	}
-	v, t := m.Work[0], m.Work[1]
-	sampled := m.Samples() > 0 && terms < dim || m.Inexact
-	how := deriv.Probing{Length: d.length, Metric: m.Metric, Central: !d.newton || m.Inexact || !m.Eval.HasSecond()}
-	if m.Eval.Hessian != nil && !sampled { // the tangents have length 1 in the norm of H
+	v, t := in.Work[0], in.Work[1]
+	sampled := in.Samples() > 0 && terms < dim || in.Inexact
+	how := deriv.Probing{Length: d.length, Metric: in.Metric, Central: !d.newton || in.Inexact || !in.Eval.Grades.Matrix.Exact()}
+	if in.Eval.Hessian.Matrix != nil && !sampled { // the tangents have length 1 in the norm of H
 		how.Length, how.Metric = math.Sqrt(max(d.slope, math.Abs(d.curvature))), nil
 	}
-	if !m.Eval.Third(t, m.Plane, terms, how) {
+	if !in.Eval.Third(t, in.Plane, terms, how) {
 		return false
 	}
-	tangent.Correction(v, m.Plane, t, d.slope, dim)
+	tangent.Correction(v, in.Plane, t, d.slope, dim)
 	bound := math.Abs(d.curvature)
 	if sampled {
 		bound *= sampledTrust * sampledTrust
@@ -87,7 +85,7 @@ func (c *corrector) apply(p *search.Path, m *model.Model, d direction, count int
 	square := -floats.Dot(v, t) * d.slope / float64(dim+2)
 	if !(square <= bound) {
 		// Where it costs evaluations or a solve, wait longer after each refusal.
-		if m.Eval.ThirdOrder == nil || m.Inexact {
+		if !in.Eval.Grades.Third.Free() || in.Inexact {
 			c.rest = 2*c.rest + 1
 			c.next = max(c.next, count+1+c.rest)
 		}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/yand/yand/affinenormal"
 	"github.com/yand/yand/internal/deriv"
-	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/search"
 )
 
@@ -17,27 +16,26 @@ type Paper struct {
 }
 
 // Plan implements Rule.
-func (p *Paper) Plan(path *search.Path, m *model.Model, _ Last) Kind {
-	if !m.Measure() {
+func (p *Paper) Plan(path *search.Path, in *Input, _ Last) Kind {
+	if !in.Measure() {
 		return None
 	}
-	e := m.Eval
 	third := func(dst, u []float64) {
-		if !e.ThirdAlong(dst, u, deriv.Probing{Central: true}) {
+		if !in.Eval.ThirdAlong(dst, u, deriv.Probing{Central: true}) {
 			clear(dst)
 		}
 	}
 	// The affine normal, turned downhill and with a unit normal component, is
 	// searched from a trial step of 1.
-	shape, err := p.normal.Direction(path.D, e.At.G, e.Hessian, third)
+	shape, err := p.normal.Direction(path.D, in.At.G, in.Eval.Hessian.Matrix, third)
 	if errors.Is(err, affinenormal.ErrGradient) {
 		return None
 	}
 	path.Straight(1)
-	if shape != affinenormal.Parabolic && floats.Dot(path.D, e.At.G) < 0 {
+	if shape != affinenormal.Parabolic && floats.Dot(path.D, in.At.G) < 0 {
 		return AffineNormal
 	}
 	// Where there is no affine normal, take the Euclidean one.
-	floats.ScaleTo(path.D, -1/floats.Norm(e.At.G, 2), e.At.G)
+	floats.ScaleTo(path.D, -1/floats.Norm(in.At.G, 2), in.At.G)
 	return Steepest
 }

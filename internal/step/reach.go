@@ -4,15 +4,12 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 
-	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/search"
-	"github.com/yand/yand/internal/task"
 )
 
 // This file keeps a step in the basin that it starts from. Its unit is each
-// variable's reach: see deriv.Evaluator.Reach.
+// variable's reach: see package scale.
 
 const (
 	// WithinReach is how far a step may go as a rule. Being below 1, it does not
@@ -33,29 +30,26 @@ const (
 
 // regular reports whether the step comes from a Hessian that is known to be
 // positive definite.
-func regular(m *model.Model) bool {
-	return m.Dir.Convex() && !m.Dir.Singular && !m.Inexact && !m.Shifted
+func regular(in *Input) bool {
+	return in.Dir.Convex() && !in.Dir.Singular && !in.Inexact && !in.Shifted
 }
 
 // needless reports whether Newton's step sends a variable very far, although
 // another could gain as much within its reach.
-func needless(m *model.Model) bool {
-	step := m.Dir.Step()
-	return step*m.Eval.Reaches(m.D) > needlessReaches && m.BestWithinReach() >= step*m.Dir.Slope
+func needless(in *Input) bool {
+	step := in.Dir.Step()
+	return step*in.Scales.Reaches(in.D) > needlessReaches && in.BestWithinReach() >= step*in.Dir.Slope
 }
 
 // predicts reports whether f falls over the step v, which d describes, by as much
 // as the model says. That takes one value of f.
-func predicts(v []float64, m *model.Model, d direction) bool {
+func predicts(v []float64, in *Input, d direction) bool {
 	curvature := d.curvature
-	if m.Shifted {
-		curvature = floats.Dot(m.Image(m.Work[0], v, d.factor), v)
+	if in.Shifted {
+		curvature = floats.Dot(in.Image(in.Work[0], v, d.factor), v)
 	}
-	predicted, end := d.slope-curvature/2, task.Point{X: m.Work[0]}
-	if !m.Eval.Probe(&end, v, 1, optimize.FuncEvaluation) {
-		return false
-	}
-	return math.Abs(m.Eval.At.F-end.F-predicted) <= agreement*predicted
+	predicted := d.slope - curvature/2
+	return math.Abs(in.At.F-in.Eval.ValueAlong(v, 1)-predicted) <= agreement*predicted
 }
 
 // leash limits how far the line search may take the variables.
@@ -64,7 +58,7 @@ type leash struct {
 }
 
 // confine ends the path where the leash does.
-func (l *leash) confine(p *search.Path, m *model.Model, d direction, last Last) {
+func (l *leash) confine(p *search.Path, in *Input, d direction, last Last) {
 	reaches := max(WithinReach, d.reaches)
 	switch {
 	case d.earned:
@@ -72,9 +66,9 @@ func (l *leash) confine(p *search.Path, m *model.Model, d direction, last Last) 
 		if last.Short {
 			reaches = max(reaches, l.reaches*l.reaches)
 		}
-	case regular(m):
+	case regular(in):
 		reaches = regularReaches
 	}
 	l.reaches = min(reaches, mostReaches)
-	p.Confine(reaches, m.Eval.Reach())
+	p.Confine(reaches, in.Scales.Reach())
 }

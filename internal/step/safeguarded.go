@@ -14,9 +14,6 @@ import (
 const (
 	// radiusGrowth is the trust radius, as a multiple of the last step.
 	radiusGrowth = 4
-	// narrowValley is the ratio of curvatures, across and along, at which the
-	// error of a one-sided probe grows to a tenth of the step.
-	narrowValley = 1e4
 	// leastCosine is the least cosine, in the metric, between steepest descent and
 	// a direction from an indefinite Hessian. Below it the point is all but
 	// parabolic. Its square is the bound if the level sets prove to be ellipsoids.
@@ -56,7 +53,9 @@ type direction struct {
 
 // narrow reports whether D runs along a narrow valley, where third derivatives
 // matter most and their errors are magnified.
-func (d *direction) narrow() bool { return d.length*d.length > narrowValley*math.Abs(d.curvature) }
+func (d *direction) narrow() bool {
+	return d.length*d.length > math.Abs(d.curvature)*(1/model.NarrowValley)
+}
 
 // scale multiplies v, which d describes, by the given factor.
 func (d *direction) scale(v []float64, by float64) {
@@ -65,70 +64,70 @@ func (d *direction) scale(v []float64, by float64) {
 	d.curvature = d.curvature * by * by
 }
 
-// Plan implements Rule, after m.Solve.
-func (s *Safeguarded) Plan(p *search.Path, m *model.Model, last Last) Kind {
+// Plan implements Rule, after in.Solve.
+func (s *Safeguarded) Plan(p *search.Path, in *Input, last Last) Kind {
 	kind := Newton
-	d, ok := s.newton(p, m, last)
+	d, ok := s.newton(p, in, last)
 	if ok {
 		s.shift = shifter{}
 	} else {
-		m.Restrain()
-		dir := s.shift.direction(p.D, m, s.radius(m, last))
+		in.Restrain()
+		dir := s.shift.direction(p.D, in, s.radius(in, last))
 		if !dir.Convex() {
 			return None
 		}
-		kind, d = Shifted, s.shape(p, m, dir, last)
+		kind, d = Shifted, s.shape(p, in, dir, last)
 	}
-	if kind == Newton && !d.lands && !s.NoCorrection && s.correction.apply(p, m, d, last.Count, !s.NoBend) {
+	if kind == Newton && !d.lands && !s.NoCorrection && s.correction.apply(p, in, d, last.Count, !s.NoBend) {
 		kind = AffineNormal
 	}
 	s.planned, s.landed = max(d.length, d.wanted), d.lands
-	s.leash.confine(p, m, d, last)
+	s.leash.confine(p, in, d, last)
 	// Beyond a bound the path has a kink, so the next step goes on from there.
-	p.Last, p.Lands = min(p.Last, max(1, m.Eval.Box.Exit(m.Eval.At.X, p.D))), d.lands
-	p.Narrow = d.narrow() && !d.lands && !m.Inexact && !s.NoBend
+	p.Last, p.Lands = min(p.Last, max(1, in.Box.Exit(in.At.X, p.D))), d.lands
+	p.Narrow = d.narrow() && !d.lands && !in.Inexact && !s.NoBend
 	// A rough search will do if the direction cost only a few gradients.
-	p.Loose = m.Eval.Grad && (m.Inexact || !m.Eval.HasSecond() && kind != Shifted)
+	p.Loose = in.Eval.Grades.Gradient.Free() && (in.Inexact || !in.Eval.Grades.Matrix.Exact() && kind != Shifted)
 	return kind
 }
 
 // newton sets the path along Newton's direction, and reports whether that is safe.
 // Where only the curvature across the level sets is negative, the direction still
 // leads to their centre, so the method depends on the level sets alone.
-func (s *Safeguarded) newton(p *search.Path, m *model.Model, last Last) (d direction, ok bool) {
-	dir, cosine := m.Dir, 1.0
+func (s *Safeguarded) newton(p *search.Path, in *Input, last Last) (d direction, ok bool) {
+	dir, cosine := in.Dir, 1.0
 	switch {
 	case dir.Convex():
-		if needless(m) {
+		if needless(in) {
 			return d, false
 		}
 	case !dir.Elliptic, dir.Singular:
 		return d, false
 	default:
-		m.Restrain()
-		cosine = dir.Slope / num.WeightedNorm(m.D, m.Metric) / num.DualNorm(m.Eval.FreeG, m.Metric)
+		in.Restrain()
+		cosine = dir.Slope / num.WeightedNorm(in.D, in.Metric) / num.DualNorm(in.At.FreeG, in.Metric)
 		// Only a convex model has a least point in the box to aim for.
-		if !(cosine > leastCosine*leastCosine) || m.LeavesBox() {
+		if !(cosine > leastCosine*leastCosine) || in.LeavesBox() {
 			return d, false
 		}
 	}
-	copy(p.D, m.D)
-	switch d = s.shape(p, m, dir, last); {
+	copy(p.D, in.D)
+	switch d = s.shape(p, in, dir, last); {
 	case d.earned:
 		return d, true
 	case d.clipped:
 		return d, false
 	}
-	return d, regular(m) || d.reaches <= 1 && cosine > leastCosine
+	return d, regular(in) || d.reaches <= 1 && cosine > leastCosine
 }
 
 // radius returns the trust radius, in the metric. It follows the last step, unless
 // the line search cut that short for reasons of its own.
-func (s *Safeguarded) radius(m *model.Model, last Last) float64 {
+func (s *Safeguarded) radius(in *Input, last Last) float64 {
 	if last.Count == 0 {
 		return math.Inf(1)
 	}
-	length := num.WeightedNorm(last.Step, m.Metric)
+	length := num.WeightedNorm(last.Step, in.Metric)
 	if last.Short || s.landed {
 		length = max(length, s.planned)
 	}
@@ -137,36 +136,36 @@ func (s *Safeguarded) radius(m *model.Model, last Last) float64 {
 
 // shape scales p.D, which dir describes, to the step that is believed, and bends
 // the path.
-func (s *Safeguarded) shape(p *search.Path, m *model.Model, dir tangent.Direction, last Last) direction {
+func (s *Safeguarded) shape(p *search.Path, in *Input, dir tangent.Direction, last Last) direction {
 	p.Straight(1)
-	radius := s.radius(m, last)
+	radius := s.radius(in, last)
 	d := direction{factor: 1}
 	step := dir.Step()
-	if e := m.Eval; e.Box != nil {
-		length := num.WeightedNorm(p.D, m.Metric)
-		if wanted := min(step, radius/length); e.Box.Exit(e.At.X, p.D) < wanted {
-			dir, d.lands = m.FitBox(p.D, dir)
+	if in.Box != nil {
+		length := num.WeightedNorm(p.D, in.Metric)
+		if wanted := min(step, radius/length); in.Box.Exit(in.At.X, p.D) < wanted {
+			dir, d.lands = in.FitBox(p.D, dir)
 			if step = dir.Step(); d.lands {
 				step, d.wanted = 1, wanted*length
 			}
 		}
 	}
 	d.slope, d.curvature = dir.Slope, dir.Curvature
-	d.length, d.reaches = num.WeightedNorm(p.D, m.Metric), m.Eval.Reaches(p.D)
-	d.newton = dir.Convex() && !m.Shifted && step*d.length <= radius
+	d.length, d.reaches = num.WeightedNorm(p.D, in.Metric), in.Scales.Reaches(p.D)
+	d.newton = dir.Convex() && !in.Shifted && step*d.length <= radius
 	d.scale(p.D, min(step, radius/d.length))
 	if d.reaches > 1 {
-		if m.Quadratic = dir.Convex() && predicts(p.D, m, d); m.Quadratic {
+		if in.Quadratic = dir.Convex() && predicts(p.D, in, d); in.Quadratic {
 			d.earned = true
 			return d
 		}
-		if d.clipped = m.Shifted || d.reaches > regularReaches; d.clipped {
+		if d.clipped = in.Shifted || d.reaches > regularReaches; d.clipped {
 			d.scale(p.D, WithinReach/d.reaches)
 			d.newton = false
 		}
 	}
-	if !s.NoBend && !d.lands && s.bend.worthwhile(m, d, last) {
-		s.bend.apply(p, m, &d, last)
+	if !s.NoBend && !d.lands && s.bend.worthwhile(in, d, last) {
+		s.bend.apply(p, in, &d, last)
 		p.First = min(p.First, max(1, radius/d.length))
 	}
 	return d

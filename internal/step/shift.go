@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/tangent"
 )
@@ -40,21 +40,21 @@ type shifter struct {
 
 // direction sets d to Newton's direction for H + σ·Metric, with a σ that makes
 // that positive definite and keeps the step near the radius and the reach.
-func (s *shifter) direction(d []float64, m *model.Model, radius float64) (dir tangent.Direction) {
+func (s *shifter) direction(d []float64, in *Input, radius float64) (dir tangent.Direction) {
 	s.slack = cmp.Or(s.slack, 1)
-	copy(d, m.D)
-	least := leastCurvature(d, m, m.Dir, min(len(d)+2, shiftSteps))
-	floor := s.slack * radiusShift * num.DualNorm(m.Eval.FreeG, m.Metric) / radius
+	copy(d, in.D)
+	least := leastCurvature(d, in, in.Dir, min(len(d)+2, shiftSteps))
+	floor := s.slack * radiusShift * num.DualNorm(in.At.FreeG, in.Metric) / radius
 	shift := max(-overShift*least, floor)
 	if !(shift > 0) {
-		shift = model.FlatCurvature
+		shift = deriv.FlatCurvature
 	}
 	for range maxShifts {
-		if dir = m.NewtonShifted(d, shift, restraint*s.slack); !dir.Convex() {
-			shift = max(shift*shiftGrowth, -overShift*leastCurvature(d, m, dir, 0))
+		if dir = in.NewtonShifted(d, shift, restraint*s.slack); !dir.Convex() {
+			shift = max(shift*shiftGrowth, -overShift*leastCurvature(d, in, dir, 0))
 			continue
 		}
-		fill := dir.Step() * max(num.WeightedNorm(d, m.Metric)/radius, m.Eval.Reaches(d))
+		fill := dir.Step() * max(num.WeightedNorm(d, in.Metric)/radius, in.Scales.Reaches(d))
 		if shift == floor && fill > 0 || fill > aimedFill {
 			s.slack = min(1, s.slack*max(fill/aimedFill, fastestEasing))
 		}
@@ -65,13 +65,13 @@ func (s *shifter) direction(d []float64, m *model.Model, radius float64) (dir ta
 
 // leastCurvature estimates the least curvature relative to the metric, from the d
 // of a solve. With a matrix it improves on that by the given number of steps.
-func leastCurvature(d []float64, m *model.Model, dir tangent.Direction, steps int) float64 {
+func leastCurvature(d []float64, in *Input, dir tangent.Direction, steps int) float64 {
 	switch {
-	case !m.Inexact:
-		return tangent.LeastCurvature(m.Plane, d, m.Metric, steps, shiftTolerance, m.Work)
+	case !in.Inexact:
+		return tangent.LeastCurvature(in.Plane, d, in.Metric, steps, shiftTolerance, in.Work)
 	case dir.Truncated:
-		return m.Truncation()
+		return in.Truncation()
 	}
-	length := num.WeightedNorm(d, m.Metric)
-	return floats.Dot(m.Image(m.Work[0], d, 1), d) / length / length
+	length := num.WeightedNorm(d, in.Metric)
+	return floats.Dot(in.Image(in.Work[0], d, 1), d) / length / length
 }

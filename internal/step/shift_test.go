@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/fixture"
 	"github.com/yand/yand/internal/model"
-	"github.com/yand/yand/internal/task"
 )
 
 // shiftedStep returns the step of s at (1, 1), for the given gradient and the
@@ -18,10 +18,10 @@ import (
 func shiftedStep(t *testing.T, s *shifter, g, h []float64, radius float64) []float64 {
 	t.Helper()
 	start := optimize.Location{X: []float64{1, 1}, Gradient: g, Hessian: mat.NewSymDense(2, []float64{h[0], 0, 0, h[1]})}
-	var e deriv.Evaluator
-	e.Init(&task.Client{Start: start, Given: optimize.HessEvaluation}, deriv.Supplied{Grad: true, Hess: true})
-	var m model.Model
-	m.Init(&e, model.Options{Matrix: model.Always})
+	fx := fixture.New(t, optimize.Problem{}, start, optimize.HessEvaluation)
+	m := Input{Model: new(model.Model), At: &fx.At, Scales: &fx.Scales, Eval: new(deriv.Evaluator)}
+	m.Eval.Init(&fx.Client, m.At, m.Scales, deriv.Supplied{Grad: true, Hess: true})
+	m.Init(m.At, nil, m.Scales, m.Eval, model.Options{Matrix: model.Always})
 	if !m.Measure() || !m.Solve(false) {
 		t.Fatal("there is no model")
 	}

@@ -3,15 +3,28 @@
 package step
 
 import (
+	"github.com/yand/yand/internal/box"
+	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/search"
 )
 
 // Rule chooses the path of each step.
 type Rule interface {
-	// Plan sets the path from the iterate of m, and returns the kind of step, or
+	// Plan sets the path from the iterate, and returns the kind of step, or
 	// None if it has no path to offer.
-	Plan(path *search.Path, m *model.Model, last Last) Kind
+	Plan(path *search.Path, in *Input, last Last) Kind
+}
+
+// Input is what a Rule is handed: the model, and what that is a model of.
+type Input struct {
+	*model.Model
+	At     *iterate.Iterate
+	Box    *box.Box
+	Scales *scale.Scales
+	Eval   *deriv.Evaluator
 }
 
 // Last describes the steps so far.

@@ -5,11 +5,12 @@ import (
 	"math/bits"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/check"
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
-	"github.com/yand/yand/internal/slope"
+	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/task"
 )
 
@@ -49,31 +50,30 @@ func (s *State) AuditDue() bool {
 // evaluations clear them as a rule. A wrong gradient ends the run, and a wrong
 // higher derivative is replaced by differences.
 func (s *State) audit() Finding {
-	ev := s.Eval
-	second := ev.HasSecond()
-	if s.Audited || !ev.Grad && !second {
+	second := s.Eval.Grades.Matrix.Exact()
+	if s.Audited || !s.Eval.Grades.Gradient.Exact() && !second {
 		return Finding{}
 	}
 	s.Audited = true
 	v := s.Model.Work[0]
 	num.Generic(v, uint64(s.History.Count))
-	for i, h := range ev.Steps(deriv.Centred) {
-		v[i] *= min(max(h, auditLeast*min(ev.Size(i), 1)), auditSize*max(ev.Size(i), 1))
-		if room := ev.Box.Room(i, ev.At.X[i]) / 2; room < auditLeast*min(ev.Size(i), 1) {
+	for i, h := range s.Scales.Steps(scale.Centred) {
+		v[i] *= min(max(h, auditLeast*min(s.Scales.Size(i), 1)), auditSize*max(s.Scales.Size(i), 1))
+		if room := s.Box.Room(i, s.At.X[i]) / 2; room < auditLeast*min(s.Scales.Size(i), 1) {
 			v[i] = 0 // auditBounds sees to it
 		} else if math.Abs(v[i]) > room {
 			v[i] = math.Copysign(room, v[i])
 		}
 	}
-	if ev.Box != nil && num.MaxAbs(v) == 0 {
+	if s.Box != nil && num.MaxAbs(v) == 0 {
 		return Finding{}
 	}
 	hi, lo := s.Probe, s.Lower
-	if !s.Eval.Probe(hi, v, 1, funcGrad) || !s.Eval.Probe(lo, v, -1, funcGrad) {
+	if !s.Eval.Probe(hi, v, 1, task.FuncGrad) || !s.Eval.Probe(lo, v, -1, task.FuncGrad) {
 		return Finding{}
 	}
-	claim, rise := floats.Dot(s.Eval.At.G, v), math.Abs(hi.F-2*s.Eval.At.F+lo.F)
-	if ev.Grad {
+	claim, rise := floats.Dot(s.At.G, v), math.Abs(hi.F-2*s.At.F+lo.F)
+	if s.Eval.Grades.Gradient.Exact() {
 		if f := s.auditGradient(v, claim, rise); f.Found() {
 			return f
 		}
@@ -85,7 +85,7 @@ func (s *State) audit() Finding {
 		return f
 	}
 	// At a singular point the third derivatives may be smaller than any probe can show.
-	if ev.Grad && ev.ThirdOrder != nil && !s.Model.Dir.Singular && !s.History.dwindling() && s.wrongThird(v) {
+	if s.Eval.Grades.Gradient.Exact() && s.Eval.Grades.Third.Exact() && !s.Model.Dir.Singular && !s.History.dwindling() && s.wrongThird(v) {
 		return Finding{Kind: WrongThirdOrder}
 	}
 	return Finding{}
@@ -102,13 +102,12 @@ func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
 	}
 	// Over long steps a bounded f has no mean slope, which would clear a claim of
 	// 0. So the last step is the first that changes f by much.
-	p, last := &task.Point{X: s.Weakest}, math.Inf(1)
-	bad, wrong := slope.Compare([]float64{claim}, []float64{s.Eval.At.F}, auditShortest, s.longest(v), func(dst []float64, t float64) {
+	last := math.Inf(1)
+	bad, wrong := check.Slope([]float64{claim}, []float64{s.At.F}, auditShortest, s.longest(v), func(dst []float64, t float64) {
 		if dst[0] = math.NaN(); math.Abs(t) > last {
 			return
 		}
-		s.Eval.Probe(p, v, t, optimize.FuncEvaluation)
-		if dst[0] = p.F; math.Abs(p.F-s.Eval.At.F) > suspicious*max(s.scale(), 1) {
+		if dst[0] = s.Eval.ValueAlong(v, t); math.Abs(dst[0]-s.At.F) > suspicious*max(s.magnitude(), 1) {
 			last = math.Abs(t)
 		}
 	})
@@ -130,7 +129,7 @@ func (s *State) contradict(v []float64, claim, rise float64) Finding {
 	central := (s.Probe.F - s.Lower.F) / 2
 	t := -claim / max(rise, math.Abs(claim)) // the least of the probes' parabola, between them
 	if !s.Stationary() || s.BelowThreshold() || !(math.Abs(central-claim) < graveShare*math.Abs(claim)) ||
-		-t*claim <= max(flatNoise*s.Eval.Resolution(), s.residue()) || !s.lower(v, t) {
+		-t*claim <= max(flatNoise*s.Scales.Resolution(), s.residue()) || !s.lower(v, t) {
 		return Finding{}
 	}
 	if s.History.Exhausted() {
@@ -140,25 +139,25 @@ func (s *State) contradict(v []float64, claim, rise float64) Finding {
 }
 
 // grave reports whether a mismatch along v is worth ending the run for.
-func (s *State) grave(bad slope.Mismatch, v []float64) bool {
+func (s *State) grave(bad check.Mismatch, v []float64) bool {
 	gap := math.Abs(bad.Claimed - bad.Differenced)
-	return gap > graveShare*math.Abs(bad.Claimed) && gap*s.longest(v) > flatNoise*num.Eps*s.scale()
+	return gap > graveShare*math.Abs(bad.Claimed) && gap*s.longest(v) > flatNoise*num.Eps*s.magnitude()
 }
 
 // longest returns the longest multiple of v at which to compare.
 func (s *State) longest(v []float64) float64 {
 	t := math.Inf(1)
 	for i := range v {
-		t = min(t, auditLongest*max(s.Eval.Size(i), 1)/math.Abs(v[i]))
+		t = min(t, auditLongest*max(s.Scales.Size(i), 1)/math.Abs(v[i]))
 	}
 	return min(t, math.MaxFloat64)
 }
 
 // gradientAlong returns the gradient at x + t·v as a function of t.
 func (s *State) gradientAlong(v []float64) func(dst []float64, t float64) {
-	p := &task.Point{X: s.Weakest}
+	p := &iterate.Point{X: s.Weakest}
 	return func(dst []float64, t float64) {
-		if p.G = dst; !s.Eval.Probe(p, v, t, funcGrad) {
+		if p.G = dst; !s.Eval.Probe(p, v, t, task.FuncGrad) {
 			dst[0] = math.NaN()
 		}
 	}
@@ -167,8 +166,8 @@ func (s *State) gradientAlong(v []float64) func(dst []float64, t float64) {
 // wrongHessian compares Hv with the gradients that audit took.
 func (s *State) wrongHessian(v []float64) bool {
 	claim, gap, metric := s.Model.Work[1], s.Model.Work[2], s.Model.Metric
-	s.Eval.MulVec(claim, v)
-	if num.Eps*num.WeightedNorm(v, s.Eval.Diag) > num.DualNorm(claim, metric) {
+	s.Eval.Hessian.MulVec(claim, v)
+	if num.Eps*num.WeightedNorm(v, s.Scales.Diag) > num.DualNorm(claim, metric) {
 		return true // the products disagree with those that gave the diagonal
 	}
 	absent := false // a claimed change did not appear, which the norm may hide
@@ -179,7 +178,7 @@ func (s *State) wrongHessian(v []float64) bool {
 	if size := num.DualNorm(gap, metric); !absent && num.Finite(size) && size <= suspicious*num.DualNorm(claim, metric) {
 		return false
 	}
-	_, wrong := slope.Compare(claim, s.Eval.At.G, auditShortest, s.longest(v), s.gradientAlong(v))
+	_, wrong := check.Slope(claim, s.At.G, auditShortest, s.longest(v), s.gradientAlong(v))
 	return wrong || !num.AllFinite(claim)
 }
 
@@ -189,16 +188,16 @@ func (s *State) wrongThird(v []float64) bool {
 	if !s.Eval.ThirdAlong(claim, v, deriv.Probing{Central: true}) {
 		return true
 	}
-	for i, g := range s.Eval.At.G {
+	for i, g := range s.At.G {
 		gap[i] = s.Probe.G[i] - 2*g + s.Lower.G[i] - claim[i]
 	}
-	noise := deriv.SignificantSlope * num.Eps * (s.Eval.Terms() + num.DualNorm(s.Eval.FreeG, metric))
+	noise := scale.SignificantSlope * num.Eps * (s.Scales.Terms() + num.DualNorm(s.At.FreeG, metric))
 	if size := num.DualNorm(gap, metric); !num.Finite(size) {
 		return true
 	} else if size <= suspicious*num.DualNorm(claim, metric)+noise {
 		return false
 	}
 	clear(gap)
-	bad, wrong := slope.Compare(claim, gap, 1, s.longest(v), slope.Second(s.Eval.At.G, s.gradientAlong(v)))
+	bad, wrong := check.Slope(claim, gap, 1, s.longest(v), check.Second(s.At.G, s.gradientAlong(v)))
 	return wrong && math.Abs(bad.Claimed-bad.Differenced) > suspicious*math.Sqrt(metric[bad.Index])*num.DualNorm(claim, metric)
 }

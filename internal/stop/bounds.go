@@ -6,11 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/deriv"
-	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/task"
 )
 
 // This file holds the tests that only a run with bounds needs.
@@ -19,7 +18,7 @@ import (
 // slope presses on it, those whose slope leads away, and those whose slope is 0 or
 // not finite.
 func (s *State) auditBounds() Finding {
-	if s.Eval.Box == nil || s.BelowThreshold() {
+	if s.Box == nil || s.BelowThreshold() {
 		return Finding{}
 	}
 	for _, sign := range []int{1, -1, 0} {
@@ -40,32 +39,32 @@ func (s *State) auditBounds() Finding {
 // proportion to the step, Grad is wrong. If f falls although the model sees nothing
 // to gain, that is a step. Any other disagreement is a doubt.
 func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
-	e, v, p := s.Eval, s.Direction, s.Lower
+	v, p := s.Direction, s.Lower
 	clear(v)
 	var claim float64
 	for i := first; i < len(v); i += period {
-		x, g := e.At.X[i], e.At.G[i]
-		near := auditSize * e.Size(i)
-		move := e.Box.Inward(i, x) * min(near, e.Box.Width(i)/2)
-		if e.Box.Steep(g) {
+		x, g := s.At.X[i], s.At.G[i]
+		near := auditSize * s.Scales.Size(i)
+		move := s.Box.Inward(i, x) * min(near, s.Box.Width(i)/2)
+		if s.Box.Steep(g) {
 			g = 0
 		}
-		if e.Box.Room(i, x) <= near && cmp.Compare(g*move, 0) == sign {
+		if s.Box.Room(i, x) <= near && cmp.Compare(g*move, 0) == sign {
 			v[i], claim = move, claim+g*move
 		}
 	}
-	visible := flatNoise * e.Resolution()
-	if num.MaxAbs(v) == 0 || sign > 0 && !e.Grad || !e.Probe(p, v, 1, optimize.FuncEvaluation) {
+	visible := flatNoise * s.Scales.Resolution()
+	if num.MaxAbs(v) == 0 || sign > 0 && !s.Eval.Grades.Gradient.Exact() || !s.Eval.Probe(p, v, 1, task.Func) {
 		return Finding{}, false
 	}
-	change := p.F - e.At.F
+	change := p.F - s.At.F
 	switch {
-	case e.Grad && float64(sign)*change < -visible && math.Abs(claim) > visible:
+	case s.Eval.Grades.Gradient.Exact() && float64(sign)*change < -visible && math.Abs(claim) > visible:
 		if math.Abs(rung*s.rise(v, 1.0/rung)-change) < graveShare*math.Abs(change) {
 			return Finding{Kind: WrongGradient, Value: claim, Bound: change}, true
 		}
 	case change < -max(visible, s.residue()) && s.Stationary() && !s.History.Exhausted():
-		if e.Evaluate(optimize.GradEvaluation, p); p.Finite() {
+		if s.Eval.Evaluate(task.Grad, p); p.Finite() {
 			return Finding{Kind: Downhill}, true
 		}
 		return Finding{Kind: DomainEdge}, true
@@ -77,14 +76,14 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 // for all such variables together, for each on its own, and along a negative
 // curvature. Many variables are tried in groups.
 func (s *State) leaveBounds() bool {
-	e, v := s.Eval, s.Direction
+	v := s.Direction
 	if !s.loose(v, 0, 1) {
 		return false
 	}
 	if s.lowerAlong(v) {
 		return true
 	}
-	held := slices.Clone(e.Held)
+	held := slices.Clone(s.At.Held)
 	for i := range held {
 		held[i] = held[i] && v[i] == 0
 	}
@@ -96,10 +95,10 @@ func (s *State) leaveBounds() bool {
 	}
 	// Where the bounds block part of the direction, hold that part and look again.
 	for range deriv.FewVariables {
-		if held.Free(len(v)) == 0 || !(s.Model.WeakestOn(v, held) < -model.FlatCurvature) {
+		if held.Free(len(v)) == 0 || !(s.Model.WeakestOn(v, held) < -deriv.FlatCurvature) {
 			break
 		}
-		floats.Scale(s.span(v)/2, v)
+		floats.Scale(s.extent(v)/2, v)
 		if s.lowerEitherWay(v, 1, inflectionRungs) {
 			return true
 		}
@@ -114,13 +113,12 @@ func (s *State) leaveBounds() bool {
 // first+period and so on whose multipliers are too slight to hold them in place. It
 // reports whether there are any.
 func (s *State) loose(v []float64, first, period int) (found bool) {
-	e := s.Eval
 	clear(v)
-	for i := first; i < len(e.Held); i += period {
-		size := min(max(e.Size(i), e.Reach()[i]), e.Box.Width(i))
-		slight := math.Abs(e.At.G[i])*size <= weakShare*max(s.scale(), e.Diag[i]*size*size)
-		if e.Box.OnBound(i, e.At.X[i]) && size > 0 && slight {
-			v[i], found = e.Box.Inward(i, e.At.X[i])*size/2, true
+	for i := first; i < len(s.At.Held); i += period {
+		size := min(max(s.Scales.Size(i), s.Scales.Reach()[i]), s.Box.Width(i))
+		slight := math.Abs(s.At.G[i])*size <= weakShare*max(s.magnitude(), s.Scales.Diag[i]*size*size)
+		if s.Box.OnBound(i, s.At.X[i]) && size > 0 && slight {
+			v[i], found = s.Box.Inward(i, s.At.X[i])*size/2, true
 		}
 	}
 	return found
@@ -139,15 +137,14 @@ func (s *State) lowerAlong(v []float64) bool {
 // holdBlocked holds the variables that v takes out of the box, or that −v does if
 // those matter less. It reports whether there are any.
 func (s *State) holdBlocked(held []bool, v []float64) (found bool) {
-	e := s.Eval
 	var balance float64
-	for i, x := range e.At.X {
-		if e.Box.OnBound(i, x) {
-			balance += e.Box.Inward(i, x) * v[i] * math.Abs(v[i]) * s.Model.Metric[i]
+	for i, x := range s.At.X {
+		if s.Box.OnBound(i, x) {
+			balance += s.Box.Inward(i, x) * v[i] * math.Abs(v[i]) * s.Model.Metric[i]
 		}
 	}
-	for i, x := range e.At.X {
-		if v[i] != 0 && x == e.Box.Towards(i, v[i]*math.Copysign(1, balance)) {
+	for i, x := range s.At.X {
+		if v[i] != 0 && x == s.Box.Towards(i, v[i]*math.Copysign(1, balance)) {
 			held[i], found = true, true
 		}
 	}
@@ -158,28 +155,28 @@ func (s *State) holdBlocked(held []bool, v []float64) (found bool) {
 // tell the difference. That ends the approach to a bound whose multiplier is 0, and
 // to one far out on a tail.
 func (s *State) reachBounds() Finding {
-	e, p := s.Eval, s.Lower
-	if e.Box == nil || s.History.Exhausted() || !s.Stationary() {
+	p := s.Lower
+	if s.Box == nil || s.History.Exhausted() || !s.Stationary() {
 		return Finding{}
 	}
-	copy(p.X, e.At.X)
-	for i, g := range e.FreeG {
-		bound := e.Box.Towards(i, -g)
+	copy(p.X, s.At.X)
+	for i, g := range s.At.FreeG {
+		bound := s.Box.Towards(i, -g)
 		way := math.Abs(bound - p.X[i])
-		near := min(way, e.Size(i))
+		near := min(way, s.Scales.Size(i))
 		allowed := num.Finite(bound) && (s.MaxStep == 0 || way <= s.MaxStep)
-		if g != 0 && allowed && e.Diag[i]*near*near <= flatNoise*s.margin() {
+		if g != 0 && allowed && s.Scales.Diag[i]*near*near <= flatNoise*s.margin() {
 			p.X[i] = bound
 		}
 	}
-	if !e.Box.Lands(e.At.X, p.X) {
+	if !s.Box.Lands(s.At.X, p.X) {
 		return Finding{}
 	}
-	if e.Evaluate(funcGrad, p); !p.Finite() || p.F > e.At.F+s.Model.Noise {
+	if s.Eval.Evaluate(task.FuncGrad, p); !p.Finite() || p.F > s.At.F+s.Model.Noise {
 		return Finding{}
 	}
 	for i, x := range p.X {
-		if x != e.At.X[i] && !e.Box.Presses(i, x, p.G[i]) {
+		if x != s.At.X[i] && !s.Box.Presses(i, x, p.G[i]) {
 			return Finding{}
 		}
 	}
@@ -190,7 +187,7 @@ func (s *State) reachBounds() Finding {
 // reports whether any is left.
 func (s *State) unbounded(v []float64) bool {
 	for i := range v {
-		if s.Eval.Box.Stops(i, v[i]) {
+		if s.Box.Stops(i, v[i]) {
 			v[i] = 0
 		}
 	}

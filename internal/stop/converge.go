@@ -17,7 +17,7 @@ const (
 	centralStep, finestStep = 1e-9, 1e-14
 )
 
-func (s *State) gradientNorm() float64 { return num.MaxAbs(s.Eval.FreeG) }
+func (s *State) gradientNorm() float64 { return num.MaxAbs(s.At.FreeG) }
 
 // BelowThreshold reports whether the user's test on the gradient is met.
 func (s *State) BelowThreshold() bool {
@@ -45,7 +45,7 @@ func (s *State) relativeStep() (largest float64) {
 	}
 	step := s.Model.Dir.Step()
 	for i, d := range s.Model.D {
-		if d, x := math.Abs(step*d), math.Abs(s.Eval.At.X[i]); d > largest*x {
+		if d, x := math.Abs(step*d), math.Abs(s.At.X[i]); d > largest*x {
 			largest = d / x
 		}
 	}
@@ -55,14 +55,14 @@ func (s *State) relativeStep() (largest float64) {
 // stepIsLost reports whether Newton's step is within the rounding of x, or within
 // the error of a central difference.
 func (s *State) stepIsLost() bool {
-	e, m := s.Eval, s.Model
-	if e.Grad || e.Accuracy == deriv.OneSided || !m.Dir.Convex() {
+	m := s.Model
+	if s.Eval.Grades.Gradient.Exact() || s.Eval.Accuracy == deriv.OneSided || !m.Dir.Convex() {
 		return s.relativeStep() <= num.Eps
 	}
-	if m.Gain > slightGain*math.Abs(e.At.F) {
-		return m.Dir.Step()*e.Reaches(m.D) <= finestStep
+	if m.Gain > slightGain*math.Abs(s.At.F) {
+		return m.Dir.Step()*s.Scales.Reaches(m.D) <= finestStep
 	}
-	return m.Dir.Step()*e.Reaches(m.D) <= centralStep
+	return m.Dir.Step()*s.Scales.Reaches(m.D) <= centralStep
 }
 
 // Negligible reports whether the last step was of no account in f and in x. That
@@ -74,8 +74,8 @@ func (s *State) Negligible() bool {
 		return false
 	}
 	for i, step := range h.Step {
-		rounding := ClearDecrease * num.Eps * math.Abs(s.Eval.At.X[i])
-		if math.Abs(step) > max(negligibleStep*min(s.Eval.Size(i), 1), rounding) {
+		rounding := ClearDecrease * num.Eps * math.Abs(s.At.X[i])
+		if math.Abs(step) > max(negligibleStep*min(s.Scales.Size(i), 1), rounding) {
 			return false
 		}
 	}
@@ -86,14 +86,13 @@ func (s *State) Negligible() bool {
 // beside its second-order terms over the sizes of the variables. That ends a slow
 // approach along a curved valley, on whose floor f vanishes to a high order.
 func (s *State) Vanished() bool {
-	e := s.Eval
-	if math.Abs(e.At.F) > num.Eps*s.fall() {
+	if math.Abs(s.At.F) > num.Eps*s.fall() {
 		return false
 	}
 	var term float64
-	for i, c := range e.Diag {
-		size := min(e.Size(i), 1)
+	for i, c := range s.Scales.Diag {
+		size := min(s.Scales.Size(i), 1)
 		term = max(term, c*size*size)
 	}
-	return math.Abs(e.At.F) <= num.Eps*term
+	return math.Abs(s.At.F) <= num.Eps*term
 }

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/deriv"
-	"github.com/yand/yand/internal/model"
 )
 
 const (
@@ -38,22 +37,22 @@ func (s *State) escape() Finding {
 // gain f could show.
 func (s *State) leaveSaddle() bool {
 	least, z := s.Model.Least, s.Weakest
-	if !(least < -model.FlatCurvature) {
+	if !(least < -deriv.FlatCurvature) {
 		return false
 	}
 	shortest := math.Sqrt(s.margin() / -least)
-	longest := max(s.span(z)/2, rung*rung*shortest)
+	longest := max(s.extent(z)/2, rung*rung*shortest)
 	count := min(max(math.Log(longest/shortest)/math.Log(rung), 1), rungs)
-	return s.lowerEitherWay(z, math.Copysign(longest, -floats.Dot(z, s.Eval.FreeG)), int(count))
+	return s.lowerEitherWay(z, math.Copysign(longest, -floats.Dot(z, s.At.FreeG)), int(count))
 }
 
 // leaveValley follows the directions that have no curvature, if there are any.
 func (s *State) leaveValley() bool {
 	m, floor := s.Model, higher
-	if m.Degenerate() || !s.Eval.Grad && m.Least < slightCurvature {
+	if m.Degenerate() || !s.Eval.Grades.Gradient.Exact() && m.Least < slightCurvature {
 		floor = s.followValley(s.Weakest)
 	}
-	if z := s.Probe.G; floor == higher && s.weak(z, s.Eval.Size) {
+	if z := s.Probe.G; floor == higher && s.weak(z, s.Scales.Size) {
 		floor = s.followValley(z)
 	}
 	s.flat = floor == level
@@ -62,7 +61,7 @@ func (s *State) leaveValley() bool {
 
 // leaveInflection carries the weak variables on, as past the origin of x³.
 func (s *State) leaveInflection() bool {
-	onwards := func(i int) float64 { return cmp.Or(s.travel(i), s.Eval.Size(i)) }
+	onwards := func(i int) float64 { return cmp.Or(s.travel(i), s.Scales.Size(i)) }
 	return s.weak(s.Direction, onwards) && s.lowerEitherWay(s.Direction, 1, inflectionRungs)
 }
 
@@ -70,22 +69,22 @@ func (s *State) leaveInflection() bool {
 // when a rate has grown until its exponential underflows. Many variables are drawn
 // in groups.
 func (s *State) leavePlateau() bool {
-	e, v := s.Eval, s.Direction
+	v := s.Direction
 	for group := range min(len(v), deriv.FewVariables) {
 		clear(v)
 		flat := false
 		for i := group; i < len(v); i += deriv.FewVariables {
-			x := math.Abs(e.At.X[i])
-			effect := (e.Diag[i]*x + math.Abs(e.At.G[i])) * x
-			if x > plateauShare*e.Size(i) && effect <= flatNoise*s.Model.Noise {
-				v[i], flat = e.At.X[i], true
+			x := math.Abs(s.At.X[i])
+			effect := (s.Scales.Diag[i]*x + math.Abs(s.At.G[i])) * x
+			if x > plateauShare*s.Scales.Size(i) && effect <= flatNoise*s.Model.Noise {
+				v[i], flat = s.At.X[i], true
 			}
 		}
 		for k, share := 0, 0.5; flat && k < rungs; k, share = k+1, share/2 {
 			if s.lower(v, share-1) {
 				return true
 			}
-			flat = math.Abs(s.Lower.F-e.At.F) <= ClearDecrease*s.Model.Noise
+			flat = math.Abs(s.Lower.F-s.At.F) <= ClearDecrease*s.Model.Noise
 		}
 	}
 	return false

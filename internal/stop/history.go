@@ -81,14 +81,14 @@ func (h *History) Reconsider() {
 func (h *History) Exhausted() bool { return h.Irregular >= maxIrregular }
 
 // fall returns how far f has fallen since the start.
-func (s *State) fall() float64 { return s.History.StartF - s.Eval.At.F }
+func (s *State) fall() float64 { return s.History.StartF - s.At.F }
 
-// scale returns the magnitude of f over the run.
-func (s *State) scale() float64 { return max(math.Abs(s.Eval.At.F), s.fall()) }
+// magnitude returns the magnitude of f over the run.
+func (s *State) magnitude() float64 { return max(math.Abs(s.At.F), s.fall()) }
 
 // travel returns how far variable i has come.
-func (s *State) travel(i int) float64 { return s.Eval.At.X[i] - s.History.Start[i] }
+func (s *State) travel(i int) float64 { return s.At.X[i] - s.History.Start[i] }
 
 // residue returns what would be left of the final approach's fall, in a sum of
 // squares whose residuals had shrunk to their own rounding.
-func (s *State) residue() float64 { return num.Eps * num.Eps * (s.History.ApproachF - s.Eval.At.F) }
+func (s *State) residue() float64 { return num.Eps * num.Eps * (s.History.ApproachF - s.At.F) }

@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/task"
 )
 
 // This file holds the probes that the tests share.
@@ -27,16 +27,16 @@ const (
 
 // rise returns how much higher f is at x + t·v, or +Inf outside its domain.
 func (s *State) rise(v []float64, t float64) float64 {
-	if !s.Eval.Probe(s.Probe, v, t, optimize.FuncEvaluation) {
+	if !s.Eval.Probe(s.Probe, v, t, task.Func) {
 		return math.Inf(1)
 	}
-	return s.Probe.F - s.Eval.At.F
+	return s.Probe.F - s.At.F
 }
 
 // margin returns the fall in f that a probe must show. Rounding in the large values
 // at the start of a run may have left a little to gain, which is no escape either.
 func (s *State) margin() float64 {
-	terms := s.Eval.Terms()
+	terms := s.Scales.Terms()
 	return max(ClearDecrease*s.Model.Noise, s.residue(), num.Eps*min(s.fall(), terms*terms))
 }
 
@@ -47,16 +47,16 @@ func (s *State) lower(v []float64, t float64) bool {
 	if s.MaxStep > 0 {
 		t = math.Copysign(min(math.Abs(t), s.MaxStep/num.MaxAbs(v)), t)
 	}
-	x := s.Eval.At.X
-	s.Eval.Box.Clamp(floats.AddScaledTo(p.X, x, t, v))
-	if !num.AllFinite(p.X) || s.Eval.Box != nil && floats.Equal(p.X, x) {
+	x := s.At.X
+	s.Box.Clamp(floats.AddScaledTo(p.X, x, t, v))
+	if !num.AllFinite(p.X) || s.Box != nil && floats.Equal(p.X, x) {
 		p.F = math.NaN()
 		return false
 	}
-	if s.Eval.Evaluate(optimize.FuncEvaluation, p); !num.Finite(p.F) || !(p.F < s.Eval.At.F-s.margin()) {
+	if s.Eval.Evaluate(task.Func, p); !num.Finite(p.F) || !(p.F < s.At.F-s.margin()) {
 		return false
 	}
-	s.Eval.Evaluate(optimize.GradEvaluation, p)
+	s.Eval.Evaluate(task.Grad, p)
 	return p.Finite()
 }
 
@@ -71,23 +71,23 @@ func (s *State) lowerEitherWay(v []float64, length float64, count int) bool {
 	return false
 }
 
-// span returns the multiple of v that moves some variable by its size, or by its
+// extent returns the multiple of v that moves some variable by its size, or by its
 // reach if that is more.
-func (s *State) span(v []float64) float64 {
-	span := math.Inf(1)
-	for i, reach := range s.Eval.Reach() {
-		span = min(span, max(s.Eval.Size(i), reach)/math.Abs(v[i]))
+func (s *State) extent(v []float64) float64 {
+	extent := math.Inf(1)
+	for i, reach := range s.Scales.Reach() {
+		extent = min(extent, max(s.Scales.Size(i), reach)/math.Abs(v[i]))
 	}
-	return span
+	return extent
 }
 
 // weak sets v to the given entries for the variables that have next to no curvature,
 // and to 0 for the others. It reports whether that leaves a direction. The metric
 // scales each variable by its own curvature, so FindWeakest cannot see these.
 func (s *State) weak(v []float64, entry func(i int) float64) (found bool) {
-	bound := weakShare * s.scale()
-	for i, c := range s.Eval.Diag {
-		if v[i] = 0; c*s.Eval.Size(i)*s.Eval.Size(i) <= bound && !s.Eval.Held.Holds(i) {
+	bound := weakShare * s.magnitude()
+	for i, c := range s.Scales.Diag {
+		if v[i] = 0; c*s.Scales.Size(i)*s.Scales.Size(i) <= bound && !s.At.Held.Holds(i) {
 			v[i] = entry(i)
 		}
 		found = found || v[i] != 0

@@ -4,19 +4,22 @@
 package stop
 
 import (
-	"gonum.org/v1/gonum/optimize"
-
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/noise"
+	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/search"
-	"github.com/yand/yand/internal/task"
 )
-
-const funcGrad = optimize.FuncEvaluation | optimize.GradEvaluation
 
 // State is what the tests look at.
 type State struct {
+	At      *iterate.Iterate
+	Box     *box.Box
+	Scales  *scale.Scales
 	Eval    *deriv.Evaluator
+	Meter   noise.Meter
 	Model   *model.Model
 	History History
 	// Search is what the last line search saw.
@@ -40,7 +43,7 @@ type State struct {
 // Buffers is the memory that the solver lends to the tests.
 type Buffers struct {
 	// Lower receives the point of a finding that moves. Probe is for other points.
-	Lower, Probe *task.Point
+	Lower, Probe *iterate.Point
 	// Direction is for the line that a test probes along, and Weakest is for the
 	// direction of least curvature.
 	Direction, Weakest []float64
@@ -90,12 +93,12 @@ func (s *State) Conclude() Finding {
 // noisier measures the noise in f if a promised decrease failed to appear, or if
 // the gradient comes from differences, which noise can make 0.
 func (s *State) noisier() Finding {
-	disappointed := !s.Stationary() || s.Eval.GradientExceeds(deriv.AboveRounding)
-	suspect := !s.Eval.Grad || disappointed && !s.Converged()
+	disappointed := !s.Stationary() || s.Eval.GradientExceeds(scale.AboveRounding)
+	suspect := !s.Eval.Grades.Gradient.Exact() || disappointed && !s.Converged()
 	if !suspect || s.NoiseMeasured || s.BelowThreshold() {
 		return Finding{}
 	}
-	if s.NoiseMeasured = true; s.Eval.MeasureNoise(!s.Stationary()) {
+	if s.NoiseMeasured = true; s.Meter.Measure(!s.Eval.Grades.Gradient.Exact(), !s.Stationary()) {
 		return Finding{Kind: Noisier}
 	}
 	return Finding{}
@@ -104,16 +107,16 @@ func (s *State) noisier() Finding {
 // coarse asks for better curvature or finer differences, unless the present ones
 // have plainly found a minimum.
 func (s *State) coarse() Finding {
-	e, m := s.Eval, s.Model
+	m := s.Model
 	switch stationary := s.Stationary(); {
 	case s.BelowThreshold():
-	case !e.Grad && e.Accuracy == deriv.OneSided:
+	case !s.Eval.Grades.Gradient.Exact() && s.Eval.Accuracy == deriv.OneSided:
 		return Finding{Kind: CoarseDifferences}
 	case stationary && !m.MatrixIsCheap() && m.Certify(s.Weakest):
 	case m.Improve(!stationary):
 		return Finding{Kind: RoughCurvature}
-	case e.AtBestAccuracy():
-	case !stationary || !e.Grad && !s.wellConditioned():
+	case s.Eval.AtBestAccuracy():
+	case !stationary || !s.Eval.Grades.Gradient.Exact() && !s.wellConditioned():
 		return Finding{Kind: CoarseDifferences}
 	}
 	return Finding{}
@@ -127,11 +130,11 @@ func (s *State) wellConditioned() bool {
 
 // BadCurvature tells what it means that the Hessian at the iterate is not finite.
 func (s *State) BadCurvature() Finding {
-	i, j, _ := s.Eval.NonFinite()
+	i, j, _ := s.Eval.Hessian.NonFinite()
 	switch {
 	case s.History.Count == 0:
 		return Finding{Kind: BadStartHessian, Index: i, Column: j}
-	case s.Eval.HasSecond():
+	case s.Eval.Grades.Matrix.Exact():
 		return Finding{Kind: WrongHessian}
 	}
 	return Finding{Kind: NoCurvature, Index: i}

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/fixture"
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/search"
-	"github.com/yand/yand/internal/task"
 )
 
 // stateAt returns the state at (1, 1), with the value f, the gradient (g, 0) and a
@@ -19,9 +19,10 @@ import (
 func stateAt(t *testing.T, f, g float64) *State {
 	t.Helper()
 	start := optimize.Location{X: []float64{1, 1}, F: f, Gradient: []float64{g, 0}, Hessian: mat.NewSymDense(2, []float64{1, 0, 0, 1})}
-	s := &State{Eval: &deriv.Evaluator{}, Model: &model.Model{}, Search: &search.Outcome{}}
-	s.Eval.Init(&task.Client{Start: start, Given: optimize.HessEvaluation}, deriv.Supplied{Grad: true, Hess: true})
-	s.Model.Init(s.Eval, model.Options{Matrix: model.Always})
+	fx := fixture.New(t, optimize.Problem{}, start, optimize.HessEvaluation)
+	s := &State{At: &fx.At, Scales: &fx.Scales, Eval: &deriv.Evaluator{}, Model: &model.Model{}, Search: &search.Outcome{}}
+	s.Eval.Init(&fx.Client, s.At, s.Scales, deriv.Supplied{Grad: true, Hess: true})
+	s.Model.Init(s.At, nil, s.Scales, s.Eval, model.Options{Matrix: model.Always})
 	if !s.Model.Measure() || !s.Model.Solve(false) {
 		t.Fatal("there is no model")
 	}

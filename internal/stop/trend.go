@@ -29,8 +29,8 @@ func (s *State) crawls() Finding {
 	if bits.OnesCount(uint(h.Count)) != 1 {
 		return Finding{}
 	}
-	gain := s.halfwayF - s.Eval.At.F
-	s.halfwayF = s.Eval.At.F
+	gain := s.halfwayF - s.At.F
+	s.halfwayF = s.At.F
 	byChoice := h.CutShort && s.CustomSearch
 	if h.Count >= endlessRun || h.Count >= longRun && s.slight(gain) && !byChoice {
 		return Finding{Kind: Crawling}
@@ -39,7 +39,7 @@ func (s *State) crawls() Finding {
 }
 
 func (s *State) slight(gain float64) bool {
-	return gain <= slightGain*min(math.Abs(s.Eval.At.F), s.fall())
+	return gain <= slightGain*min(math.Abs(s.At.F), s.fall())
 }
 
 // followsAsymptote ends a run that is slowly following a valley to infinity.
@@ -53,12 +53,12 @@ func (s *State) followsAsymptote() Finding {
 // asymptotic reports whether a variable has doubled several times, each for less
 // gain, and the last time in at least the given steps and for next to none.
 func (s *State) asymptotic(steps int) bool {
-	h, at := &s.History, &s.Eval.At
+	h, at := &s.History, s.At
 	d := &h.Doubling
 	if d.Diminishing < leastDoublings || d.Steps < steps {
 		return false
 	}
-	growing := math.Abs(at.X[d.Index]) >= h.Magnitude[d.Index] && !s.Eval.Box.Stops(d.Index, at.X[d.Index])
+	growing := math.Abs(at.X[d.Index]) >= h.Magnitude[d.Index] && !s.Box.Stops(d.Index, at.X[d.Index])
 	return growing && s.slight(d.Gain) && d.F-at.F <= d.Gain
 }
 
@@ -77,9 +77,9 @@ func (s *State) Explain(f Finding) Finding {
 // nearPole reports whether the curvature has soared more than once as a variable
 // doubled, while f kept falling, and f still falls. A kink makes it soar only once.
 func (s *State) nearPole() bool {
-	d, diag := &s.History.Doubling, s.Eval.Diag
+	d, diag := &s.History.Doubling, s.Scales.Diag
 	soaring := num.MaxAbs(diag) >= Soaring*d.Curvature || !num.AllFinite(diag)
 	repeated := d.Soared > 1 || d.Soared == 1 && soaring
 	falling := s.Model.BestWithinReach() >= slightGain*s.fall()
-	return repeated && falling && d.SoaredFrom-s.Eval.At.F >= poleShare*s.fall()
+	return repeated && falling && d.SoaredFrom-s.At.F >= poleShare*s.fall()
 }

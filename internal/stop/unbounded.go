@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/task"
 )
 
 // This file looks for evidence that f has no finite minimiser along a straight ray.
@@ -20,9 +20,9 @@ const (
 	// spentShare is the share of the fall so far below which a step has gained so
 	// little that rays are probed. It comes well before the noise.
 	spentShare = 1e-8
-	// maxGrowth is the growth of a variable at which its start, and 1, are lost in
+	// hugeGrowth is the growth of a variable at which its start, and 1, are lost in
 	// its rounding. Rays are then probed whatever the gain.
-	maxGrowth = 1 / num.Eps
+	hugeGrowth = 1 / num.Eps
 	// rayProbes is the number of probes on a ray. They end a thousand times as far
 	// out as x.
 	rayProbes = 6
@@ -37,22 +37,22 @@ const (
 // runsAway ends a run in which a variable keeps growing for next to no gain, if f
 // falls all along the ray of the last step.
 func (s *State) runsAway() Finding {
-	h, x, v := &s.History, s.Eval.At.X, s.Direction
-	spent := h.Decrease <= max(flatNoise*s.Eval.Resolution(), spentShare*s.fall())
+	h, x, v := &s.History, s.At.X, s.Direction
+	spent := h.Decrease <= max(flatNoise*s.Scales.Resolution(), spentShare*s.fall())
 	growing := func(i int) bool { return math.Abs(x[i]-h.Step[i]) < (1-outward)*math.Abs(x[i]) }
 	for i, start := range h.Start {
-		huge := math.Abs(x[i]) > maxGrowth*num.Larger(math.Abs(start), 1)
+		huge := math.Abs(x[i]) > hugeGrowth*num.Larger(math.Abs(start), 1)
 		far := math.Abs(x[i]) >= h.Magnitude[i] && math.Abs(s.travel(i)) >= leastTravel*math.Abs(start)
-		if !(spent || huge) || !far || !growing(i) || s.Eval.Box.Stops(i, h.Step[i]) {
+		if !(spent || huge) || !far || !growing(i) || s.Box.Stops(i, h.Step[i]) {
 			continue
 		}
 		for j := range v {
-			if v[j] = 0; growing(j) && !s.Eval.Box.Stops(j, h.Step[j]) {
+			if v[j] = 0; growing(j) && !s.Box.Stops(j, h.Step[j]) {
 				v[j] = h.Step[j]
 			}
 		}
-		falls, limit := s.neverRises(v, s.Eval.Size(i)/math.Abs(v[i]))
-		if falls && s.rise(v, -math.Abs(s.travel(i)/v[i])) > flatNoise*s.Eval.Resolution() {
+		falls, limit := s.neverRises(v, s.Scales.Size(i)/math.Abs(v[i]))
+		if falls && s.rise(v, -math.Abs(s.travel(i)/v[i])) > flatNoise*s.Scales.Resolution() {
 			return Finding{Kind: Unbounded, Index: i, Limit: limit}
 		}
 		break
@@ -70,8 +70,8 @@ func (s *State) tail() Finding {
 	case degenerate && s.asymptotic(stuckDoubling):
 		return Finding{Kind: Unbounded, Index: s.History.Doubling.Index, Limit: true}
 	case s.weak(v, s.travel) && s.onTail(v):
-	case s.weak(v, func(i int) float64 { return s.Eval.At.X[i] / 2 }) && s.onTail(v): // it started there
-	case !s.Eval.Grad && s.onTail(floats.SubTo(v, s.Eval.At.X, s.History.Start)): // the curvature may be all noise
+	case s.weak(v, func(i int) float64 { return s.At.X[i] / 2 }) && s.onTail(v): // it started there
+	case !s.Eval.Grades.Gradient.Exact() && s.onTail(floats.SubTo(v, s.At.X, s.History.Start)): // the curvature may be all noise
 	case degenerate && s.onTail(s.travelAlong(v, s.Weakest)):
 	default:
 		return Finding{}
@@ -86,7 +86,7 @@ func (s *State) onTail(v []float64) bool {
 		return false
 	}
 	sloped := false // without any slope, x is inside a flat minimum
-	for i, g := range s.Eval.FreeG {
+	for i, g := range s.At.FreeG {
 		sloped = sloped || g != 0 && v[i] != 0
 	}
 	if !sloped {
@@ -101,15 +101,15 @@ func (s *State) onTail(v []float64) bool {
 // levels off. Where f falls ever faster, as it does from a saddle, the probes go on
 // until it levels off or the fall dwarfs the scale of f.
 func (s *State) neverRises(v []float64, t float64) (falls, limit bool) {
-	e, p := s.Eval, s.Probe
-	tolerance := flatNoise * e.Resolution()
-	if e.Hessian != nil {
-		length := t * num.WeightedNorm(v, e.Diag)
+	p := s.Probe
+	tolerance := flatNoise * s.Scales.Resolution()
+	if s.Eval.Hessian.Matrix != nil {
+		length := t * num.WeightedNorm(v, s.Scales.Diag)
 		tolerance = max(tolerance, rayError*length*length)
 	}
-	last, deep := e.At.F, e.At.F-flatNoise*s.scale()
+	last, deep := s.At.F, s.At.F-flatNoise*s.magnitude()
 	for k, drop, steep := 0, 0.0, false; k < rayProbes || steep && last > deep && k < rungs; k++ {
-		if !e.Probe(p, v, t, optimize.FuncEvaluation) { // f may overflow far out
+		if !s.Eval.Probe(p, v, t, task.Func) { // f may overflow far out
 			return k > 0 || math.IsInf(p.F, -1) || !num.AllFinite(p.X), limit
 		}
 		if p.F > last+tolerance {
@@ -130,8 +130,8 @@ func (s *State) neverRises(v []float64, t float64) (falls, limit bool) {
 func (s *State) travelAlong(v, z []float64) []float64 {
 	var along, square float64
 	for i := range z {
-		share := z[i] / s.Eval.Size(i)
-		along, square = along+share*s.travel(i)/s.Eval.Size(i), square+share*share
+		share := z[i] / s.Scales.Size(i)
+		along, square = along+share*s.travel(i)/s.Scales.Size(i), square+share*share
 	}
 	return floats.ScaleTo(v, along/square, z)
 }

@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/task"
 )
 
 const (
@@ -36,9 +36,9 @@ const (
 func (s *State) followValley(z []float64) ground {
 	// Variables at 0 have no size, so take the distance over which f would change by
 	// its own size if the valley had the curvature of its walls.
-	span := s.span(z)
-	span = min(max(span, math.Sqrt(math.Abs(s.Eval.At.F))/num.WeightedNorm(z, s.Model.Metric)), mostSpans*span)
-	t := math.Copysign(valleyProbe*span, -floats.Dot(z, s.Eval.FreeG))
+	extent := s.extent(z)
+	extent = min(max(extent, math.Sqrt(math.Abs(s.At.F))/num.WeightedNorm(z, s.Model.Metric)), mostSpans*extent)
+	t := math.Copysign(valleyProbe*extent, -floats.Dot(z, s.At.FreeG))
 	there := s.floor(z, t)
 	if there == lower {
 		return lower
@@ -60,13 +60,13 @@ func (s *State) floor(z []float64, t float64) ground {
 			return lower
 		}
 		last := height
-		if height = p.F - s.Eval.At.F; math.Abs(height) <= tolerance {
+		if height = p.F - s.At.F; math.Abs(height) <= tolerance {
 			return level
 		}
 		if !(height > 0 && height <= relaxation*last) {
 			return higher
 		}
-		if s.Eval.Evaluate(optimize.GradEvaluation, p); !p.Finite() || !m.Across(s.Probe.X, p.G, z, valleyProbe*valleyProbe) {
+		if s.Eval.Evaluate(task.Grad, p); !p.Finite() || !m.Across(s.Probe.X, p.G, z, valleyProbe*valleyProbe) {
 			return higher
 		}
 		floats.Sub(v, s.Probe.X)

@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/scale"
 )
 
 const (
@@ -55,15 +55,14 @@ func (s *State) AtThreshold() Finding {
 // noiseDominates reports whether noise, and not a minimum, is what ended the
 // descent: it is large beside f, and leaves x uncertain.
 func (s *State) noiseDominates() bool {
-	e := s.Eval
-	if s.Model.Noise <= maxNoise*s.scale() {
+	if s.Model.Noise <= maxNoise*s.magnitude() {
 		return false
 	}
-	if e.Grad {
+	if s.Eval.Grades.Gradient.Exact() {
 		return s.stepLeft(1) > nearStep
 	}
-	for i, c := range e.Diag {
-		if c > 0 && math.Sqrt(e.Resolution()/c) > nearStep*max(e.Size(i), 1) {
+	for i, c := range s.Scales.Diag {
+		if c > 0 && math.Sqrt(s.Scales.Resolution()/c) > nearStep*max(s.Scales.Size(i), 1) {
 			return true
 		}
 	}
@@ -76,14 +75,14 @@ func (s *State) near() bool {
 	if s.Model.Degenerate() {
 		gain = s.Model.CoordinateGain()
 	}
-	return s.stepLeft(0) <= nearStep && (gain <= nearGain*s.scale() || s.warm())
+	return s.stepLeft(0) <= nearStep && (gain <= nearGain*s.magnitude() || s.warm())
 }
 
 // warm reports whether x is still next to its start, so that the fall in f so far
 // says nothing of its scale.
 func (s *State) warm() bool {
-	for i := range s.Eval.At.X {
-		if math.Abs(s.travel(i)) > nearStep*s.Eval.Size(i) {
+	for i := range s.At.X {
+		if math.Abs(s.travel(i)) > nearStep*s.Scales.Size(i) {
 			return false
 		}
 	}
@@ -95,12 +94,12 @@ func (s *State) warm() bool {
 func (s *State) stepLeft(least float64) (largest float64) {
 	m := s.Model
 	degenerate := m.Degenerate()
-	for i, g := range s.Eval.FreeG {
+	for i, g := range s.At.FreeG {
 		step := m.D[i] * m.Dir.Step()
 		if degenerate {
-			step = g / s.Eval.Diag[i]
+			step = g / s.Scales.Diag[i]
 		}
-		if share := math.Abs(step) / max(s.Eval.Size(i), least); share > largest {
+		if share := math.Abs(step) / max(s.Scales.Size(i), least); share > largest {
 			largest = share
 		}
 	}
@@ -111,19 +110,19 @@ func (s *State) stepLeft(least float64) (largest float64) {
 // in the variables that have a slope. At a kink it does not, and then the model's
 // short step proves nothing.
 func (s *State) smooth() bool {
-	e, v, product, slopes := s.Eval, s.Direction, s.Model.Work[0], s.Model.Work[1]
-	if e.HasSecond() {
+	v, product, slopes := s.Direction, s.Model.Work[0], s.Model.Work[1]
+	if s.Eval.Grades.Matrix.Exact() {
 		return true
 	}
-	steps := e.Steps(deriv.CentredSecond)
+	steps := s.Scales.Steps(scale.CentredSecond)
 	num.Generic(v, 0)
 	floats.Mul(v, steps)
-	e.Held.Mask(v)
-	if largest := num.MaxAbs(floats.MulTo(slopes, steps, e.FreeG)); largest > 0 {
+	s.At.Held.Mask(v)
+	if largest := num.MaxAbs(floats.MulTo(slopes, steps, s.At.FreeG)); largest > 0 {
 		floats.Mul(v, slopes)
 		floats.Scale(1/largest, v)
 	}
-	e.MulVec(product, v)
+	s.Eval.Hessian.MulVec(product, v)
 	rise := s.rise(v, kinkProbe) + s.rise(v, -kinkProbe)
 	return !(rise < kinkShare*floats.Dot(product, v)*kinkProbe*kinkProbe)
 }

@@ -1,5 +1,7 @@
 package task
 
+import "github.com/yand/yand/internal/iterate"
+
 const (
 	// checkInPeriod is the number of products after which gonum is given a chance
 	// to stop the run. That takes about 3% of the time.
@@ -21,7 +23,7 @@ type unseen struct{ total, atMajor int }
 // be stopped, although gonum asks Problem.Status only after an evaluation, and
 // reads the clock only at an iterate. So now and then it evaluates f, unless
 // products do that anyway, and reports p again.
-func (c *Client) CheckIn(p *Point, evaluates bool) {
+func (c *Client) CheckIn(p *iterate.Point, evaluates bool) {
 	u := &c.unseen
 	u.total++
 	count := u.total - u.atMajor
@@ -29,7 +31,7 @@ func (c *Client) CheckIn(p *Point, evaluates bool) {
 		return
 	}
 	if !evaluates {
-		c.Call(funcOp, &Point{X: p.X})
+		c.Call(Func, &iterate.Point{X: p.X})
 	}
 	timed := count*len(p.X) >= repeatWork
 	if c.settings != nil {

@@ -11,29 +11,16 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/box"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
 )
 
+// The evaluations that the solver asks for.
 const (
-	funcOp = optimize.FuncEvaluation
-	gradOp = optimize.GradEvaluation
+	Func     = optimize.FuncEvaluation
+	Grad     = optimize.GradEvaluation
+	FuncGrad = Func | Grad
 )
-
-// Point is a location with the value and the gradient there.
-type Point struct {
-	X, G []float64
-	F    float64
-}
-
-// Copy makes p equal to q.
-func (p *Point) Copy(q *Point) {
-	copy(p.X, q.X)
-	copy(p.G, q.G)
-	p.F = q.F
-}
-
-// Finite reports whether the value and the gradient are.
-func (p *Point) Finite() bool { return num.Finite(p.F) && num.AllFinite(p.G) }
 
 // halt is the panic that carries gonum's order to stop out of any depth of the
 // algorithm. Run recovers it.
@@ -41,7 +28,7 @@ type halt struct{}
 
 // probe is a point of a batch.
 type probe struct {
-	Point
+	iterate.Point
 	done bool
 }
 
@@ -63,7 +50,7 @@ type Client struct {
 	probes    []probe // a ring, longer than tasks so that none need wait for a slower one
 	holds     []int   // the probe that each task holds, or -1
 
-	best     Point
+	best     iterate.Point
 	bestGrad bool // best.G belongs to best.X
 	midStep  bool // there have been evaluations since the last iterate
 	started  bool // there has been a major iteration
@@ -99,7 +86,7 @@ func (c *Client) Init(operation chan<- optimize.Task, result <-chan optimize.Tas
 // the optimization down. It returns the point of gonum's Result: the iterate at,
 // or a better point if the algorithm failed or was cut short within a step. The
 // caller must then close the channel of operations.
-func (c *Client) Run(at *Point, algorithm func() (success bool)) Point {
+func (c *Client) Run(at *iterate.Point, algorithm func() (success bool)) iterate.Point {
 	success, returned := protect(algorithm)
 	if returned {
 		c.operation <- optimize.Task{Op: optimize.MethodDone, Location: c.tasks[0].Location}
@@ -133,12 +120,12 @@ func protect(algorithm func() bool) (success, returned bool) {
 
 // send lends p to a task. Destinations are zeroed, because some callbacks add
 // to them or set only the entries that are not zero.
-func (c *Client) send(id int, op optimize.Operation, p *Point) {
+func (c *Client) send(id int, op optimize.Operation, p *iterate.Point) {
 	loc := c.tasks[id].Location
 	*loc = optimize.Location{X: p.X, F: p.F, Gradient: p.G}
-	if op&gradOp != 0 {
+	if op&Grad != 0 {
 		clear(p.G)
-	} else if op == funcOp {
+	} else if op == Func {
 		loc.Gradient = nil
 	}
 	c.operation <- optimize.Task{ID: id, Op: op, Location: loc}
@@ -154,7 +141,7 @@ func (c *Client) receive() optimize.Task {
 
 // note keeps an evaluated task if it is the best so far.
 func (c *Client) note(task optimize.Task) {
-	if task.Op&funcOp == 0 {
+	if task.Op&Func == 0 {
 		return
 	}
 	c.midStep = true
@@ -163,14 +150,14 @@ func (c *Client) note(task optimize.Task) {
 	if finite && task.F < c.best.F || !num.Finite(c.best.F) {
 		copy(c.best.X, task.X)
 		c.best.F = task.F
-		if c.bestGrad = task.Op&gradOp != 0; c.bestGrad {
+		if c.bestGrad = task.Op&Grad != 0; c.bestGrad {
 			copy(c.best.G, task.Gradient)
 		}
 	}
 }
 
 // Call evaluates Func, Grad or both at p.X.
-func (c *Client) Call(op optimize.Operation, p *Point) {
+func (c *Client) Call(op optimize.Operation, p *iterate.Point) {
 	if c.refuse(op, p) {
 		return
 	}
@@ -179,26 +166,26 @@ func (c *Client) Call(op optimize.Operation, p *Point) {
 }
 
 // refuse reports whether p is outside the box, and if so answers for it.
-func (c *Client) refuse(op optimize.Operation, p *Point) bool {
+func (c *Client) refuse(op optimize.Operation, p *iterate.Point) bool {
 	if c.Box.Contains(p.X) {
 		return false
 	}
-	if p.F = math.NaN(); op&gradOp != 0 {
+	if p.F = math.NaN(); op&Grad != 0 {
 		floats.AddConst(math.NaN(), p.G)
 	}
 	return true
 }
 
 // finish completes p, which the task has evaluated.
-func (c *Client) finish(task optimize.Task, p *Point) {
+func (c *Client) finish(task optimize.Task, p *iterate.Point) {
 	c.note(task)
-	if p.F = task.F; task.Op&gradOp != 0 {
+	if p.F = task.F; task.Op&Grad != 0 {
 		c.Box.Tame(p.G, p.X)
 	}
 }
 
 // Hess evaluates Hess at p.X.
-func (c *Client) Hess(dst *mat.SymDense, p *Point) {
+func (c *Client) Hess(dst *mat.SymDense, p *iterate.Point) {
 	dst.Zero()
 	loc := c.tasks[0].Location
 	*loc = optimize.Location{X: p.X, F: p.F, Gradient: p.G, Hessian: dst}
@@ -208,7 +195,7 @@ func (c *Client) Hess(dst *mat.SymDense, p *Point) {
 
 // Major reports p as the next iterate, unless that might let gonum's default
 // Converger end the run.
-func (c *Client) Major(p *Point) {
+func (c *Client) Major(p *iterate.Point) {
 	defaultConverger := c.settings == nil // as far as can be known
 	c.withheld = defaultConverger && !c.stall.admit(p.F, !c.started)
 	c.midStep, c.started, c.unseen.atMajor = false, true, c.unseen.total
@@ -224,7 +211,7 @@ func (c *Client) Major(p *Point) {
 // are used in the order of k, so the number of tasks changes no bit of them.
 // Where op leaves out Func, the value is given as 0. With one task, place may
 // itself evaluate before it writes x, as a solve without a matrix does.
-func (c *Client) Each(count int, op optimize.Operation, place func(x []float64, k int), use func(p *Point, k int)) {
+func (c *Client) Each(count int, op optimize.Operation, place func(x []float64, k int), use func(p *iterate.Point, k int)) {
 	for id := range c.holds {
 		c.holds[id] = -1
 	}

@@ -1,4 +1,4 @@
-package deriv
+package check
 
 import (
 	"math"
@@ -17,7 +17,7 @@ const (
 	// While it leaves the domain it is reversed and shortened, by staleRetreat.
 	staleStep, staleRetreat = 0.1, -0.3
 	// staleShare is the least change that counts, as a share of the gradients at
-	// the two points. It is the relative error that Check notices.
+	// the two points. It is the relative error that Derivatives notices.
 	staleShare = 1e-4
 )
 

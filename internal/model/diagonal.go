@@ -1,10 +1,11 @@
-package deriv
+package model
 
 import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 )
 
@@ -13,16 +14,15 @@ import (
 // equilibration), which for a positive definite matrix is close to the diagonal.
 
 const (
-	// FewVariables is the number of variables up to which a product for each is
-	// cheap. It is also the number of products in a pass over more variables, and
-	// 12 is a multiple of the usual sizes of blocks.
-	FewVariables = 12
+	// passProducts is the number of products in a pass. It is what the exact diagonal of
+	// a few variables costs, and a multiple of the usual sizes of blocks.
+	passProducts = deriv.FewVariables
 	// maxPasses bounds the passes at one iterate. Each halves the logarithm of what
 	// is left, and they go on while a row is off by the factor farOff.
 	maxPasses, farOff = 6, 30
 	// passInterval is the number of products between routine passes, which so take
 	// a tenth of all.
-	passInterval = 10 * FewVariables
+	passInterval = 10 * passProducts
 	// unevenShare is the share of the rows that a glance may find uneven.
 	unevenShare = 0.01
 	// A row that one product shows to be below collapsed/N calls for a pass. By chance
@@ -42,7 +42,7 @@ type pass struct {
 }
 
 var (
-	fullPass = pass{FewVariables, 2, 2}
+	fullPass = pass{passProducts, 2, 2}
 	// A glance only asks whether the variables are in like units. Of its rows,
 	// chance makes many small but hardly any large.
 	glancePass = pass{2, 1e4, 6}
@@ -63,87 +63,83 @@ type equilibration struct {
 }
 
 // Stale reports whether Diag is rough, or from an earlier iterate.
-func (e *Evaluator) Stale() bool { return e.rough.stale }
+func (m *Model) Stale() bool { return m.rough.stale }
 
-// Rebalance reports whether Diag is Stale, and if so has EstimateDiagonal renew it.
-func (e *Evaluator) Rebalance() bool {
-	e.rough.wanted = e.rough.stale
-	return e.rough.stale
+// rebalance reports whether Diag is Stale, and if so has estimateDiagonal renew it.
+func (m *Model) rebalance() bool {
+	m.rough.wanted = m.rough.stale
+	return m.rough.stale
 }
 
 // freshDiagonal takes note that Diag is that of the iterate.
-func (e *Evaluator) freshDiagonal() {
-	q := &e.rough
+func (m *Model) freshDiagonal() {
+	q := &m.rough
 	q.known, q.exact, q.stale, q.wanted = true, true, false, false
-	q.atPass, q.travel, q.slope = e.Products, 0, num.MaxAbs(e.At.G)
+	q.atPass, q.travel, q.slope = m.hessian.Products, 0, num.MaxAbs(m.at.G)
 }
 
-// EstimateDiagonal brings Diag up to date, and reports whether it did so afresh.
+// estimateDiagonal brings Diag up to date, and reports whether it did so afresh.
 // If solves have been slow, it does that now and then as a routine.
-func (e *Evaluator) EstimateDiagonal(slow bool) (afresh bool) {
-	defer e.fit(&e.At)
-	q, n := &e.rough, len(e.Diag)
+func (m *Model) estimateDiagonal(slow bool) (afresh bool) {
+	defer m.scales.Fit()
+	q, n := &m.rough, len(m.scales.Diag)
 	if q.rows == nil {
 		q.rows = make([]float64, n)
 	}
-	due := q.wanted || slow && e.Products-q.atPass >= passInterval || e.HessVec != nil && n <= FewVariables
-	if q.stale = q.known && !due && e.scalingHolds(); q.stale {
+	due := q.wanted || slow && m.hessian.Products-q.atPass >= passInterval || m.eval.Grades.Product.Exact() && n <= deriv.FewVariables
+	if q.stale = q.known && !due && m.scalingHolds(); q.stale {
 		return false
 	}
 	switch {
-	case !e.Grad && e.HessVec == nil: // a central difference of f shows the diagonal
+	case !m.eval.Grades.Gradient.Exact() && !m.eval.Grades.Product.Exact(): // a central difference of f shows the diagonal
 		if q.known {
-			e.RenewGradient()
+			m.eval.RenewGradient()
 		}
-	case n <= FewVariables:
+	case n <= deriv.FewVariables:
 		for i := range n {
-			e.column(e.sum, i)
-			if e.Diag[i] = math.Abs(e.sum[i]); !num.AllFinite(e.sum) {
-				e.Diag[i] = math.NaN()
+			m.hessian.Column(m.Work[0], i)
+			if m.scales.Diag[i] = math.Abs(m.Work[0][i]); !num.AllFinite(m.Work[0]) {
+				m.scales.Diag[i] = math.NaN()
 			}
 		}
-	case !due && !q.exact && e.glance():
-		q.known, q.stale, q.travel, q.slope = true, true, 0, num.MaxAbs(e.At.G)
+	case !due && !q.exact && m.glance():
+		q.known, q.stale, q.travel, q.slope = true, true, 0, num.MaxAbs(m.at.G)
 		return true
 	default:
 		for range maxPasses {
-			if _, far := e.equilibrate(fullPass); !far {
+			if _, far := m.equilibrate(fullPass); !far {
 				break
 			}
 		}
 	}
-	e.freshDiagonal()
+	m.freshDiagonal()
 	return true
 }
 
 // glance makes a rough estimate, and reports whether that will do.
-func (e *Evaluator) glance() bool {
-	n := float64(len(e.Diag))
-	if !e.rough.known { // a variable that starts near 0 is presumed to be like the others
-		typical := floats.Norm(e.At.X, 1) / n
-		for i, length := range e.length {
-			e.length[i] = num.Larger(length, typical)
-		}
-		e.stepsOf = 0
+func (m *Model) glance() bool {
+	n := float64(len(m.scales.Diag))
+	if !m.rough.known {
+		m.scales.Level(floats.Norm(m.at.X, 1) / n)
 	}
-	for i := range e.Diag {
-		e.Diag[i] = 1
+	for i := range m.scales.Diag {
+		m.scales.Diag[i] = 1
 	}
-	uneven, _ := e.equilibrate(glancePass)
+	uneven, _ := m.equilibrate(glancePass)
 	return float64(uneven) <= unevenShare*n
 }
 
 // scalingHolds reports whether Diag is still roughly right. Once x has moved far
 // enough to change it, that takes a product.
-func (e *Evaluator) scalingHolds() bool {
-	q, slope := &e.rough, num.MaxAbs(e.At.G)
+func (m *Model) scalingHolds() bool {
+	q, slope := &m.rough, num.MaxAbs(m.at.G)
 	steep := q.travel >= shortTravel && slope*steepFall <= q.slope
 	if q.travel < longTravel && !steep {
 		return true
 	}
 	q.travel, q.slope = 0, slope
 	clear(q.rows)
-	e.addRows(0, 1)
+	m.addRows(0, 1)
 	for _, square := range q.rows {
 		if square > 0 && math.Sqrt(square)*float64(len(q.rows)) < collapsed {
 			return false
@@ -155,11 +151,11 @@ func (e *Evaluator) scalingHolds() bool {
 
 // equilibrate makes one pass. It returns the number of rows that were not typical,
 // and whether any was far off.
-func (e *Evaluator) equilibrate(p pass) (uneven int, far bool) {
-	rows := e.rough.rows
+func (m *Model) equilibrate(p pass) (uneven int, far bool) {
+	rows := m.rough.rows
 	clear(rows)
 	for first := range p.products {
-		e.addRows(first, p.products)
+		m.addRows(first, p.products)
 	}
 	// The typical row is a geometric mean, to within a factor of 2.
 	var exponents, count int
@@ -178,35 +174,35 @@ func (e *Evaluator) equilibrate(p pass) (uneven int, far bool) {
 			uneven++
 			far = far || size > farOff*typical || size*farOff < typical
 		}
-		e.Diag[i] = e.weight(i) * size
+		m.scales.Diag[i] = m.weight(i) * size
 	}
-	e.fit(&e.At)
+	m.scales.Fit()
 	return uneven, far
 }
 
 // addRows adds to rows the squares of the scaled Hessian's product with random
 // signs on the variables first, first+period and so on. The sign is the same
-// within each run of FewVariables, so equal blocks are scaled equally.
-func (e *Evaluator) addRows(first, period int) {
-	e.rough.seed++
-	signs := e.sum[:len(e.u)/FewVariables+1]
-	num.Signs(signs, e.rough.seed)
-	clear(e.u)
-	for i := first; i < len(e.u); i += period {
-		e.u[i] = signs[i/FewVariables] / math.Sqrt(e.weight(i))
+// within each run of passProducts, so equal blocks are scaled equally.
+func (m *Model) addRows(first, period int) {
+	m.rough.seed++
+	signs := m.Work[0][:len(m.Work[1])/passProducts+1]
+	num.Signs(signs, m.rough.seed)
+	clear(m.Work[1])
+	for i := first; i < len(m.Work[1]); i += period {
+		m.Work[1][i] = signs[i/passProducts] / math.Sqrt(m.weight(i))
 	}
-	e.product(e.sum, e.u)
-	for i, y := range e.sum {
+	m.hessian.MulVec(m.Work[0], m.Work[1])
+	for i, y := range m.Work[0] {
 		if y != 0 { // most are, for a sparse Hessian
-			e.rough.rows[i] += y / e.weight(i) * y
+			m.rough.rows[i] += y / m.weight(i) * y
 		}
 	}
 }
 
 // weight is Diag[i], or a stand-in for a row that was zero.
-func (e *Evaluator) weight(i int) float64 {
-	if e.Diag[i] == 0 {
+func (m *Model) weight(i int) float64 {
+	if m.scales.Diag[i] == 0 {
 		return 1
 	}
-	return e.Diag[i]
+	return m.scales.Diag[i]
 }

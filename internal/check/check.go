@@ -1,4 +1,6 @@
-package deriv
+// Package check decides whether a claimed derivative agrees with differences,
+// without knowing the scale of the variables or the noise in the function.
+package check
 
 import (
 	"cmp"
@@ -12,7 +14,6 @@ import (
 
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
-	"github.com/yand/yand/internal/slope"
 	"github.com/yand/yand/internal/tangent"
 )
 
@@ -44,10 +45,10 @@ type Fault struct {
 	Claimed, Differenced float64
 }
 
-// Check compares each derivative in p with differences of the one below it, at a
+// Derivatives compares each derivative in p with differences of the one below it, at a
 // point x where f is finite, and returns the first fault or nil. ThirdOrder is
 // checked only if there is another derivative to compare it with.
-func Check(p Functions, x []float64) *Fault {
+func Derivatives(p Functions, x []float64) *Fault {
 	c := checker{Functions: p, x: x, y: make([]float64, len(x))}
 	if p.Grad != nil {
 		grad := make([]float64, len(x))
@@ -189,9 +190,9 @@ func (c *checker) compare(claim []float64, b block, twice bool, source string, f
 	line := func(dst []float64, t float64) { f(dst, c.at(b.v, t)) }
 	centre := make([]float64, len(claim))
 	if line(centre, 0); twice {
-		line, centre = slope.Second(centre, line), make([]float64, len(claim))
+		line, centre = Second(centre, line), make([]float64, len(claim))
 	}
-	if bad, ok := slope.Compare(claim, centre, b.shortest, b.longest, line); ok {
+	if bad, ok := Slope(claim, centre, b.shortest, b.longest, line); ok {
 		return &Fault{entry(bad.Index), source, bad.Claimed, bad.Differenced}
 	}
 	return nil

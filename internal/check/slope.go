@@ -1,6 +1,4 @@
-// Package slope decides whether a claimed derivative agrees with differences,
-// without knowing the scale of the variable or the noise in the function.
-package slope
+package check
 
 import (
 	"math"
@@ -9,21 +7,19 @@ import (
 )
 
 const (
-	// growth is the ratio of successive steps. It is not a power of 2, or
+	// stepRatio is the ratio of successive steps. It is not a power of 2, or
 	// rounding would repeat itself from one step to the next.
-	growth = 5.3
+	stepRatio = 5.3
 	// decisive is the relative error below which a difference can accuse.
 	decisive = 1e-3
-	// margin is the multiple of its error by which a difference must miss.
-	margin = 4
-	// slack is the relative gap that is let pass, so that a derivative which is
+	// errorMargin is the multiple of its error by which a difference must miss.
+	errorMargin = 4
+	// forgiven is the relative gap that is let pass, so that a derivative which is
 	// itself a careful difference is not accused.
-	slack = 1e-5
+	forgiven = 1e-5
 	// overrule is the share of an accusing gap that the error of a longer step
 	// must be below to clear the claim. Short steps lose small terms of a sum.
 	overrule = 0.1
-	// roundings is the error presumed in a value, in units of the last place.
-	roundings = 4
 	// residueShare is the share of the largest claim below which a gap may be
 	// what rounding left of a zero.
 	residueShare = 1e-10
@@ -44,11 +40,11 @@ type entry struct {
 	cleared       bool
 }
 
-// Compare checks claim against the derivative at 0 of a vector function F of
+// Slope checks claim against the derivative at 0 of a vector function F of
 // one variable, and returns the first entry that is wrong beyond doubt.
 // The function sets dst = F(t), and centre is F(0). Central differences are
 // taken at steps from shortest to longest, until every entry is cleared.
-func Compare(claim, centre []float64, shortest, longest float64, f func(dst []float64, t float64)) (Mismatch, bool) {
+func Slope(claim, centre []float64, shortest, longest float64, f func(dst []float64, t float64)) (Mismatch, bool) {
 	var hi, lo []float64
 	num.Vectors(len(claim), &hi, &lo)
 	entries := make([]entry, len(claim))
@@ -56,7 +52,7 @@ func Compare(claim, centre []float64, shortest, longest float64, f func(dst []fl
 		entries[i].before, entries[i].slope = math.NaN(), math.NaN()
 	}
 	open, residue := true, residueShare*num.MaxAbs(claim)
-	for h := shortest; h <= longest && open; h *= growth {
+	for h := shortest; h <= longest && open; h *= stepRatio {
 		f(hi, h)
 		f(lo, -h)
 		if !num.AllFinite(hi) || !num.AllFinite(lo) {
@@ -64,7 +60,7 @@ func Compare(claim, centre []float64, shortest, longest float64, f func(dst []fl
 		}
 		open = false
 		for i := range entries {
-			entries[i].observe(claim[i], lo[i], centre[i], hi[i], h, h*growth > longest)
+			entries[i].observe(claim[i], lo[i], centre[i], hi[i], h, h*stepRatio > longest)
 			open = open || !entries[i].cleared
 		}
 	}
@@ -83,17 +79,17 @@ func (e *entry) observe(claim, lo, centre, hi, h float64, last bool) {
 	next := (hi - lo) / (2 * h)
 	err := e.doubt + math.Abs(e.slope-e.before) + math.Abs(e.slope-next)
 	gap, size := math.Abs(e.slope-claim), max(math.Abs(e.slope), math.Abs(claim))
-	switch agrees := gap <= margin*err+slack*size; {
+	switch agrees := gap <= errorMargin*err+forgiven*size; {
 	case agrees && e.guilty:
 		e.cleared = e.cleared || err <= overrule*math.Abs(e.accused-claim)
 	case agrees:
-		e.cleared = e.cleared || err <= slack*size
-	case err <= decisive*size && (!e.guilty || err < e.err && math.Abs(e.slope-e.accused) <= margin*e.err):
+		e.cleared = e.cleared || err <= forgiven*size
+	case err <= decisive*size && (!e.guilty || err < e.err && math.Abs(e.slope-e.accused) <= errorMargin*e.err):
 		e.guilty, e.accused, e.err = true, e.slope, err
 	}
 	// The gap between the two one-sided slopes keeps a kink from accusing.
 	e.before, e.slope = e.slope, next
-	e.doubt = (math.Abs(hi-2*centre+lo)/margin + roundings*num.Eps*math.Abs(centre)) / h
+	e.doubt = (math.Abs(hi-2*centre+lo)/errorMargin + num.Rounding*math.Abs(centre)) / h
 	if hi == centre && lo == centre {
 		// No change at a short step may be rounding; at every step it is not.
 		if last && centre != 0 && e.before == 0 && !e.guilty && e.doubt < decisive*math.Abs(claim) {
@@ -113,7 +109,7 @@ func Second(centre []float64, f func(dst []float64, t float64)) func(dst []float
 		for i, c := range centre {
 			// A sum within rounding of 0 would look the same at every step.
 			sum := (dst[i] - c) + (other[i] - c)
-			if math.Abs(sum) <= roundings/decisive*num.Eps*max(math.Abs(dst[i]), math.Abs(other[i])) {
+			if math.Abs(sum) <= num.Rounding/decisive*max(math.Abs(dst[i]), math.Abs(other[i])) {
 				sum = 0
 			}
 			dst[i] = sum / t

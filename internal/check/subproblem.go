@@ -1,4 +1,4 @@
-package deriv
+package check
 
 import (
 	"slices"

@@ -1,0 +1,64 @@
+package scale
+
+import (
+	"math"
+
+	"github.com/yand/yand/internal/num"
+)
+
+const (
+	// SignificantSlope is the multiple of its rounding error above which a
+	// gradient cannot be rounding alone.
+	SignificantSlope = 1e3
+	// AboveRounding is the multiple down to which one is worth trying to shrink.
+	AboveRounding = 16
+	// sumRoundings is the error presumed in f, in units of the last place. It
+	// covers a sum of some thousand terms.
+	sumRoundings = 16
+)
+
+// SetNoise takes note of the noise that has been measured in f at the iterate.
+func (s *Scales) SetNoise(noise float64) {
+	s.noise, s.noiseAt = noise, math.Abs(s.at.F)
+	s.Fit()
+}
+
+// Resolution returns the least change in f near the iterate that is not noise in
+// the evaluation.
+func (s *Scales) Resolution() float64 { return s.ResolutionAt(s.at.F) }
+
+// ResolutionAt is Resolution for a point nearby, with the value f.
+func (s *Scales) ResolutionAt(f float64) float64 {
+	return max(sumRoundings*num.Eps*math.Abs(f), s.noise)
+}
+
+// Noise returns Resolution plus the change in f that rounding x can cause.
+func (s *Scales) Noise() float64 {
+	var sum float64
+	for i, x := range s.at.X {
+		if s.at.Held.Holds(i) { // it is exact
+			continue
+		}
+		grain := num.Eps * math.Abs(x)
+		sum += grain * (math.Abs(s.at.G[i]) + sumRoundings*grain*s.Diag[i])
+	}
+	return s.Resolution() + sum
+}
+
+// Terms returns the size of the terms that cancel in the gradient, with each
+// variable scaled by the root of its curvature.
+func (s *Scales) Terms() float64 {
+	return num.WeightedNorm(s.at.X, s.Diag) + math.Sqrt(math.Abs(s.at.F))
+}
+
+// SlopeExceeds reports whether an entry of the projected gradient is above the given
+// multiple of the error that rounding x, and the terms of f, would leave in it.
+func (s *Scales) SlopeExceeds(multiple float64) bool {
+	terms := s.Terms()
+	for i, g := range s.at.FreeG {
+		if math.Abs(g) > multiple*num.Eps*math.Sqrt(s.Diag[i])*terms {
+			return true
+		}
+	}
+	return false
+}

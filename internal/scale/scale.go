@@ -1,0 +1,186 @@
+// Package scale measures each variable in its own units, from what it is told of
+// moves, curvature, noise and edges. It evaluates nothing.
+//
+// A variable's length is the distance over which its curvature changes f, or its
+// slope, by their own size. Difference steps are small shares of it. Its reach is
+// how far a step may move it without evidence that this is safe: its own magnitude
+// or, near 0, its length, up to 1 or to the magnitude that it lately had. Its size
+// is the largest magnitude that it has had, which is the yardstick of the endings.
+package scale
+
+import (
+	"math"
+
+	"github.com/yand/yand/internal/box"
+	"github.com/yand/yand/internal/iterate"
+	"github.com/yand/yand/internal/num"
+)
+
+const (
+	// leastLength bounds a length from below, as a share of the magnitude of x.
+	// It applies where f is 0, and leaves differences five digits.
+	leastLength = 1e-5
+	// mostLength bounds a length from above, as a multiple of the variable's size
+	// or of 1. Where f is flat, curvature would ask for any length.
+	mostLength = 100
+	// leastSize is the least start whose difference steps have a square.
+	leastSize = 1e-140
+	// magnitudeFade is the share of a variable's recent magnitude that outlasts a step.
+	magnitudeFade = 0.5
+	// recall is the multiple of the last step up to which an earlier length is kept.
+	// A value of f that tends to 0 would shrink the length, but not the noise in f.
+	recall = 10
+	// Measured noise lengthens a variable until it is the share harmlessNoise of
+	// the change in f, which leaves second differences five digits. Beyond the
+	// variable's size it does so only down to tolerableNoise.
+	harmlessNoise, tolerableNoise = 1e-9, 1e-4
+)
+
+// Scales holds the scales of the variables at one iterate.
+type Scales struct {
+	// Diag holds the magnitudes of the Hessian's diagonal. Call Fit after changing it.
+	Diag []float64
+
+	at     *iterate.Iterate
+	bounds *box.Box
+
+	size, length []float64
+	floor        []float64 // a lower bound on length, from the last iterate
+	recent       []float64 // the magnitude at the last iterate, or a fading earlier one
+	energy       float64   // the largest Diag[i]·x[i]²: the size of the terms of f
+
+	noise, noiseAt float64 // the noise measured in f, and |f| then
+
+	// These only save work.
+	steps, reach []float64
+	stepsOf      Order // the order of steps, or 0 if they are stale
+	reachKnown   bool
+	saved        []float64 // Diag and length, during Aside
+}
+
+// Init starts at the iterate, which it goes on reading.
+func (s *Scales) Init(at *iterate.Iterate, bounds *box.Box) {
+	s.at, s.bounds = at, bounds
+	num.Vectors(len(at.X), &s.Diag, &s.size, &s.length, &s.floor, &s.recent, &s.steps, &s.reach)
+	s.Restart()
+}
+
+// Restart takes the sizes and the lengths from the iterate alone.
+func (s *Scales) Restart() {
+	for i, v := range s.at.X {
+		if math.Abs(v) > leastSize {
+			s.size[i] = math.Abs(v)
+		}
+		s.length[i] = s.Size(i)
+	}
+}
+
+// Size returns the largest magnitude that variable i has had, or 1 if it has
+// never left 0.
+func (s *Scales) Size(i int) float64 {
+	if s.size[i] == 0 {
+		return 1
+	}
+	return s.size[i]
+}
+
+// Length returns the length of variable i.
+func (s *Scales) Length(i int) float64 { return s.length[i] }
+
+// Reach returns the reach of each variable.
+func (s *Scales) Reach() []float64 {
+	if !s.reachKnown {
+		s.reachKnown = true
+		for i, x := range s.at.X {
+			s.reach[i] = num.Larger(math.Abs(x), num.Smaller(s.length[i], num.Larger(s.recent[i], 1)))
+		}
+	}
+	return s.reach
+}
+
+// Reaches returns the largest move of a variable along v, in units of its Reach.
+func (s *Scales) Reaches(v []float64) float64 { return num.MaxRatio(v, s.Reach()) }
+
+// Move takes note that the iterate is about to become p.
+func (s *Scales) Move(p *iterate.Point) {
+	from := s.at.X
+	for i, x := range p.X {
+		s.size[i] = num.Larger(s.size[i], math.Abs(x))
+		s.recent[i] = num.Larger(magnitudeFade*s.recent[i], math.Abs(from[i]))
+		s.floor[i] = num.Smaller(s.length[i], num.Larger(math.Abs(x), recall*math.Abs(x-from[i])))
+	}
+	if f := math.Abs(p.F); f < s.noiseAt {
+		s.noise, s.noiseAt = s.noise*(f/s.noiseAt), f // to be measured again if it did not shrink with f
+	}
+	s.stepsOf, s.reachKnown = 0, false
+}
+
+// Fit sets the lengths from Diag.
+func (s *Scales) Fit() {
+	s.Weigh(s.at.X)
+	for i := range s.length {
+		if length := s.ideal(i, &s.at.Point); length > 0 {
+			s.length[i] = length
+		}
+	}
+}
+
+// Weigh takes note that Diag is that of the point x, and leaves the lengths.
+func (s *Scales) Weigh(x []float64) {
+	s.energy, s.stepsOf, s.reachKnown = 0, 0, false
+	for i, c := range s.Diag {
+		if e := c * x[i] * x[i]; e > s.energy && num.Finite(e) {
+			s.energy = e
+		}
+	}
+}
+
+// ideal returns the length that suits variable i at p, or 0 if nothing tells.
+func (s *Scales) ideal(i int, p *iterate.Point) float64 {
+	c := s.Diag[i]
+	if !(c > 0) || !num.Finite(c) {
+		return 0
+	}
+	inverse, size := 1/c, num.Larger(s.size[i], 1)
+	length := math.Sqrt((math.Abs(p.F) + leastLength*leastLength*s.energy) * inverse)
+	length = num.Larger(length, num.Larger(math.Abs(p.G[i])*inverse, s.floor[i]))
+	if s.noise > 0 {
+		noisy := math.Sqrt(s.noise * inverse)
+		length = max(length, noisy/math.Sqrt(tolerableNoise), min(noisy/math.Sqrt(harmlessNoise), size))
+	}
+	return num.Smaller(length, mostLength*size)
+}
+
+// limit returns the most that the length of variable i may be.
+func (s *Scales) limit(i int) float64 { return mostLength * max(s.size[i], 1) }
+
+// Level raises each length to the mean magnitude of the variables: among many, one
+// that starts near 0 is presumed to be like the others.
+func (s *Scales) Level(mean float64) {
+	for i, length := range s.length {
+		s.length[i] = num.Larger(length, mean)
+	}
+	s.stepsOf = 0
+}
+
+// Forget discards all that curvature has taught since the given start.
+func (s *Scales) Forget(start []float64) {
+	for i, x := range start {
+		if s.length[i] = s.size[i]; x == 0 {
+			s.length[i] = max(s.size[i], 1)
+		}
+	}
+	clear(s.Diag)
+	clear(s.floor)
+	s.Weigh(s.at.X)
+}
+
+// Aside calls probe, and then undoes what that taught of Diag and the lengths. It
+// is for points other than the iterate.
+func (s *Scales) Aside(probe func()) {
+	s.saved = append(append(s.saved[:0], s.Diag...), s.length...)
+	energy := s.energy
+	probe()
+	copy(s.length, s.saved[copy(s.Diag, s.saved):])
+	s.energy, s.stepsOf, s.reachKnown = energy, 0, false
+}

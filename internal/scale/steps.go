@@ -1,0 +1,78 @@
+package scale
+
+import (
+	"math"
+
+	"github.com/yand/yand/internal/num"
+)
+
+const (
+	// coarsest is the largest noise, as a share of the change in f over a length, that
+	// lengthens the steps. Beyond it they would no longer be local.
+	coarsest = 1e-3
+	// stepsPerWidth is the least number of difference steps between two bounds. The
+	// roomier side of any point then has space for the farthest probe, twice over.
+	stepsPerWidth = 16
+)
+
+// Order is the root of the precision that balances the truncation of a
+// difference formula against its noise.
+type Order int
+
+// The orders, named for the formulas that they suit.
+const (
+	Forward       Order = 2 // a forward first difference
+	Centred       Order = 3 // a central first or a forward second difference
+	CentredSecond Order = 4 // a central second difference
+)
+
+// StepAt returns the difference step for variable i at the value x.
+func (s *Scales) StepAt(i int, x float64, order Order) float64 {
+	h := s.suitedStep(i, x, order)
+	if s.bounds != nil && !s.bounds.Fixed(i) {
+		h = min(h, s.bounds.Width(i)/stepsPerWidth)
+	}
+	return h
+}
+
+// Cramped reports whether the box is too narrow for the step that suits variable i.
+func (s *Scales) Cramped(i int, x float64, order Order) bool {
+	return s.bounds != nil && s.suitedStep(i, x, order) > s.bounds.Width(i)/stepsPerWidth
+}
+
+// suitedStep is StepAt without regard to the box.
+func (s *Scales) suitedStep(i int, x float64, order Order) float64 {
+	length := num.Larger(s.length[i], leastLength*leastLength*math.Abs(x))
+	magnitude := math.Abs(x) // rounding acts like a move of Eps·magnitude
+	var noise float64        // relative to the change in f over the length
+	if c := s.Diag[i]; c > 0 {
+		magnitude = num.Larger(magnitude, num.Smaller(math.Sqrt(s.energy/c), length/leastLength))
+		if s.noise > 0 {
+			noise = min(s.noise/c/length/length, coarsest)
+		}
+	}
+	precision := num.Larger(num.Eps*(1+magnitude/length), noise)
+	switch order {
+	case Forward:
+		return length * math.Sqrt(precision)
+	case Centred:
+		return length * math.Cbrt(precision)
+	}
+	return length * math.Sqrt(math.Sqrt(precision))
+}
+
+// Steps returns the difference step of each variable at the iterate.
+func (s *Scales) Steps(order Order) []float64 {
+	if s.stepsOf != order {
+		s.stepsOf = order
+		for i, x := range s.at.X {
+			s.steps[i] = s.StepAt(i, x, order)
+		}
+	}
+	return s.steps
+}
+
+// Stride returns the multiple of v that moves no variable beyond its difference step.
+func (s *Scales) Stride(v []float64, order Order) float64 {
+	return 1 / num.MaxRatio(v, s.Steps(order))
+}
