@@ -95,6 +95,24 @@ func fuzzSides(edge int8, shape uint8) [2]float64 {
 	return sides[int(shape)%len(sides)]
 }
 
+// hides reports whether a Grad whose first entry is wrong may go unseen at x. That is
+// the limit in docs/bounds.md: x[0] is on a bound, and the multiplier of another
+// variable is far larger than the error.
+func (b box) hides(exact yand.Problem, x []float64, wrong float64) bool {
+	const farLarger = 1e3 // a run doubts Grad once a probe is off by a thousandth
+	onBound := func(i int) bool { lower, upper := b.at(i); return x[i] == lower || x[i] == upper }
+	g := make([]float64, len(x))
+	exact.Grad(g, x)
+	for i := 1; i < len(x) && onBound(0); i++ {
+		lower, upper := b.at(i)
+		probed := lower < upper && onBound(i) // a fixed variable takes no part in a probe
+		if probed && math.Abs(g[i]) > farLarger*math.Abs(wrong-g[0]) {
+			return true
+		}
+	}
+	return false
+}
+
 // fuzzOne checks what must hold of every run: it ends, f never rises, an error
 // has a name, no call leaves the box, and a success is at a stationary point.
 // The variables take their bounds from sides in turn, if there are any.
@@ -152,8 +170,8 @@ func fuzzOne(t *testing.T, sides [][2]float64, objective, setup uint8, x0, x1 in
 		tolerance *= 100 // a wrong Grad is caught only beyond the length of a probe
 	}
 	for k := range 2 * len(start) {
-		if wrongGrad := target%6 == 2; wrongGrad && k/2 == 0 && sides != nil && slices.Contains(sides[0][:], res.X[0]) {
-			continue // a wrong multiplier can hide behind far larger ones
+		if wrongGrad := target%6 == 2 && p.Grad != nil; wrongGrad && k/2 == 0 && b.hides(exact, res.X, bad) {
+			continue
 		}
 		x := vec(res.X...)
 		x[k/2] = b.clamp(k/2, x[k/2]+1e-7*float64(k%2*2-1))
