@@ -63,7 +63,7 @@ func eachForm(t *testing.T, why string, test func(t *testing.T, fm form, l level
 type answer struct {
 	why       string
 	fn        func([]num) num
-	start     []float64
+	start     starts
 	x         []float64 // the minimiser, or nil to compare f
 	f         float64
 	tolerance float64 // as in near; 0 for what Func alone can reach on a smooth f
@@ -76,28 +76,29 @@ func checkAnswers(t *testing.T, answers []answer) {
 	for _, a := range answers {
 		eachForm(t, a.why, func(t *testing.T, fm form, l level) {
 			if !a.alone || fm.extra == 0 {
-				a.check(t, fm, l)
+				a.start.each(t, func(t *testing.T, x0 []float64) { a.check(t, x0, fm, l) })
 			}
 		})
 	}
 }
 
-func (a answer) check(t *testing.T, fm form, l level) {
+// check solves the problem from x0, which is in its own units.
+func (a answer) check(t *testing.T, x0 []float64, fm form, l level) {
 	t.Helper()
 	const smooth = 1e-6
 	if a.tolerance == 0 {
 		a.tolerance = smooth
 	}
-	p, start := fm.pose(a.fn, a.start)
+	p, start := fm.pose(a.fn, x0)
 	res, report := mustSolve(t, l.of(p), start, limited(), yand.Method{})
-	x := fm.own(res.X, len(a.start))
+	x := fm.own(res.X, len(x0))
 	if a.x != nil {
 		near(t, "x", x, a.x, a.tolerance)
 	} else {
 		near(t, "f", vec(res.F), vec(a.f), a.tolerance)
 	}
-	if a.reach > 0 && floats.Distance(x, a.start, math.Inf(1)) > a.reach {
-		t.Errorf("went from %v to %v, which is more than %v away", a.start, x, a.reach)
+	if a.reach > 0 && floats.Distance(x, x0, math.Inf(1)) > a.reach {
+		t.Errorf("went from %v to %v, which is more than %v away", x0, x, a.reach)
 	}
 	mayMiss := a.flat && l == matrixFree // products need not meet the flat direction
 	if report.Flat != a.flat && !mayMiss {

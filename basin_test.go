@@ -52,17 +52,17 @@ func basinAnswers() []answer {
 		return f
 	}
 	return []answer{
-		{why: "an atom feels little force while two part", fn: lennardJones(1), start: vec(0, 0.3, 2), f: threeAtoms, reach: 4, flat: true},
-		{why: "two atoms nearly coincide", fn: lennardJones(1), start: vec(0, 0.2, 2), f: threeAtoms, reach: 4, flat: true},
-		{why: "an atom is pushed by its neighbour", fn: lennardJones(1), start: vec(0, 0.5, 1.5), f: threeAtoms, reach: 4, flat: true},
-		{why: "a long step crosses a pole", fn: leastSquares(saturation, vec(1, 3, 5, 7), vec(5, 10, 12.5, 14)), start: vec(1, 1), x: vec(20, 3), alone: true},
-		{why: "a pole, with other data", fn: leastSquares(saturation, vec(1, 2, 6, 8), vec(10, 15, 22.5, 24)), start: vec(1, 1), x: vec(30, 2)},
-		{why: "a phase starts at an inflection", fn: phase, start: vec(0), x: vec(math.Pi / 2)},
-		{why: "a phase starts near an inflection", fn: phase, start: vec(1e-3), x: vec(math.Pi / 2)},
-		{why: "a steep variable carries a level one along", fn: exponentials, start: vec(-30, 50), x: vec(math.Ln2, math.Ln2)},
-		{why: "two level variables and a steep one", fn: exponentials, start: vec(40, -20, -35), x: vec(math.Ln2, math.Ln2, math.Ln2)},
-		{why: "a wall of +Inf blocks one direction", fn: walledRosenbrock(math.Inf(1)), start: vec(1.5, -2), x: vec(1, 1)},
-		{why: "a wall of NaN blocks one direction", fn: walledRosenbrock(math.NaN()), start: vec(1.5, -2), x: vec(1, 1)},
+		{why: "an atom feels little force while two part", fn: lennardJones(1), start: around(0, 0.3, 2), f: threeAtoms, reach: 4, flat: true},
+		{why: "two atoms nearly coincide", fn: lennardJones(1), start: around(0, 0.2, 2), f: threeAtoms, reach: 4, flat: true},
+		{why: "an atom is pushed by its neighbour", fn: lennardJones(1), start: around(0, 0.5, 1.5), f: threeAtoms, reach: 4, flat: true},
+		{why: "a long step crosses a pole", fn: leastSquares(saturation, vec(1, 3, 5, 7), vec(5, 10, 12.5, 14)), start: around(1, 1), x: vec(20, 3), alone: true},
+		{why: "a pole, with other data", fn: leastSquares(saturation, vec(1, 2, 6, 8), vec(10, 15, 22.5, 24)), start: around(1, 1), x: vec(30, 2)},
+		{why: "a phase starts at an inflection", fn: phase, start: exactly(0), x: vec(math.Pi / 2)},
+		{why: "a phase starts near an inflection", fn: phase, start: around(1e-3), x: vec(math.Pi / 2)},
+		{why: "a steep variable carries a level one along", fn: exponentials, start: around(-30, 50), x: vec(math.Ln2, math.Ln2)},
+		{why: "two level variables and a steep one", fn: exponentials, start: around(40, -20, -35), x: vec(math.Ln2, math.Ln2, math.Ln2)},
+		{why: "a wall of +Inf blocks one direction", fn: walledRosenbrock(math.Inf(1)), start: around(1.5, -2), x: vec(1, 1)},
+		{why: "a wall of NaN blocks one direction", fn: walledRosenbrock(math.NaN()), start: around(1.5, -2), x: vec(1, 1)},
 	}
 }
 
@@ -73,7 +73,7 @@ func TestAWallIsNotYetTheEnd(t *testing.T) {
 		t.Run(string(l), func(t *testing.T) {
 			for x := -2.0; x <= 2; x += 0.5 {
 				for y := -2.0; y <= min(2, 2-x); y += 0.5 {
-					answer{fn: walledRosenbrock(math.Inf(1)), start: vec(x, y), x: vec(1, 1)}.check(t, forms[0], l)
+					answer{fn: walledRosenbrock(math.Inf(1)), x: vec(1, 1)}.check(t, vec(x, y), forms[0], l)
 				}
 			}
 		})
@@ -211,14 +211,14 @@ func TestGonumsHardInputs(t *testing.T) {
 		why       string
 		function  function
 		fn        func([]num) num // the same, or nil to run with Grad only
-		start     []float64
+		start     starts
 		threshold float64
 	}{
-		{"a valley leads to infinity", functions.BiggsEXP5{}, biggsEXP5, vec(1, 2, 1, 1, 1), 1e-10},
-		{"a long curved valley", functions.ExtendedRosenbrock{}, problems.Rosenbrock, vec(1e5, 1e5), 1e-10},
-		{"a longer curved valley", functions.ExtendedRosenbrock{}, problems.Rosenbrock, vec(1e7, 1e6), 1e-10},
-		{"one huge curvature among 10,000", functions.VariablyDimensioned{}, nil, ramp(10000), 1e-5},
-		{"one huge curvature among 2,000", functions.VariablyDimensioned{}, nil, ramp(2000), 1e-5},
+		{"a valley leads to infinity", functions.BiggsEXP5{}, biggsEXP5, around(1, 2, 1, 1, 1), 1e-10},
+		{"a long curved valley", functions.ExtendedRosenbrock{}, problems.Rosenbrock, around(1e5, 1e5), 1e-10},
+		{"a longer curved valley", functions.ExtendedRosenbrock{}, problems.Rosenbrock, around(1e7, 1e6), 1e-10},
+		{"one huge curvature among 10,000", functions.VariablyDimensioned{}, nil, around(ramp(10000)...), 1e-5},
+		{"one huge curvature among 2,000", functions.VariablyDimensioned{}, nil, around(ramp(2000)...), 1e-5},
 	} {
 		plain := yand.Problem{Problem: optimize.Problem{Func: c.function.Func, Grad: c.function.Grad}}
 		posed := map[level]yand.Problem{grad: plain}
@@ -227,16 +227,18 @@ func TestGonumsHardInputs(t *testing.T) {
 		}
 		for l, p := range posed {
 			t.Run(c.why+"/"+string(l), func(t *testing.T) {
-				s, threshold := limited(), c.threshold
-				if s.Converger, s.GradientThreshold = (optimize.NeverTerminate{}), threshold; l == values {
-					threshold = 1e-6 // differences cannot see less
-				}
-				res, report, err := solve(p, c.start, s, yand.Method{})
-				g := make([]float64, len(c.start))
-				c.function.Grad(g, res.X)
-				if left := floats.Norm(g, math.Inf(1)); err != nil || !(left < threshold) {
-					t.Errorf("%v with a gradient of %g, f = %v: %v", res.Status, left, res.F, report)
-				}
+				c.start.each(t, func(t *testing.T, start []float64) {
+					s, threshold := limited(), c.threshold
+					if s.Converger, s.GradientThreshold = (optimize.NeverTerminate{}), threshold; l == values {
+						threshold = 1e-6 // differences cannot see less
+					}
+					res, report, err := solve(p, start, s, yand.Method{})
+					g := make([]float64, len(start))
+					c.function.Grad(g, res.X)
+					if left := floats.Norm(g, math.Inf(1)); err != nil || !(left < threshold) {
+						t.Errorf("%v with a gradient of %g, f = %v: %v", res.Status, left, res.F, report)
+					}
+				})
 			})
 		}
 	}

@@ -109,7 +109,7 @@ const (
 type boundedCase struct {
 	why   string
 	fn    func([]num) num
-	start []float64
+	start starts
 	box
 	x     []float64
 	trait trait
@@ -137,42 +137,42 @@ func boundedCases() []boundedCase {
 	bowl := func(x []num) num { return x[0].Square().Add(x[1].Square()) }
 	root, rootInside := withY(ad.Sqrt), withY(func(x num) num { return x.Sub(ad.Sqrt(x)) })
 	return []boundedCase{
-		{"a lower bound moves the other variable", shiftedPair, vec(10, 3), box{lower: vec(-inf, 0)}, vec(2, 0), regular},
-		{"the start is outside", shiftedPair, vec(50, -3), box{vec(-inf, 0), vec(9, inf)}, vec(2, 0), regular},
-		{"a step does not land on 0.1 by itself", shiftedPair, vec(10, 0.7), box{lower: vec(-inf, 0.1)}, vec(2.1, 0.1), regular},
-		{"an upper bound cuts a valley", r, rosenbrockStart(), box{upper: vec(0.5, inf)}, vec(0.5, 0.25), regular},
-		{"a bound is met and left", r, vec(0.1, 0.9), box{vec(0, 0.3), vec(2, 1.02)}, vec(1, 1), regular},
-		{"the start is a corner that is left", r, vec(0, 0), positive, vec(1, 1), regular},
-		{"the minimum is just inside", r, vec(0, 0), box{upper: vec(1+1e-7, 1+1e-7)}, vec(1, 1), regular},
-		{"a linear f ends in a corner", func(x []num) num { return x[0].Sub(x[1].MulConst(3)) }, vec(0.5, 0.5), unit, vec(0, 1), regular},
-		{"a linear f and a far bound", func(x []num) num { return ad.Sum(x) }, vec(1, 1), box{lower: vec(-1e9, 1e-9)}, vec(-1e9, 1e-9), regular},
+		{"a lower bound moves the other variable", shiftedPair, around(10, 3), box{lower: vec(-inf, 0)}, vec(2, 0), regular},
+		{"the start is outside", shiftedPair, around(50, -3), box{vec(-inf, 0), vec(9, inf)}, vec(2, 0), regular},
+		{"a step does not land on 0.1 by itself", shiftedPair, around(10, 0.7), box{lower: vec(-inf, 0.1)}, vec(2.1, 0.1), regular},
+		{"an upper bound cuts a valley", r, around(rosenbrockStart()...), box{upper: vec(0.5, inf)}, vec(0.5, 0.25), regular},
+		{"a bound is met and left", r, around(0.1, 0.9), box{vec(0, 0.3), vec(2, 1.02)}, vec(1, 1), regular},
+		{"the start is a corner that is left", r, exactly(0, 0), positive, vec(1, 1), regular},
+		{"the minimum is just inside", r, around(0, 0), box{upper: vec(1+1e-7, 1+1e-7)}, vec(1, 1), regular},
+		{"a linear f ends in a corner", func(x []num) num { return x[0].Sub(x[1].MulConst(3)) }, around(0.5, 0.5), unit, vec(0, 1), regular},
+		{"a linear f and a far bound", func(x []num) num { return ad.Sum(x) }, around(1, 1), box{lower: vec(-1e9, 1e-9)}, vec(-1e9, 1e-9), regular},
 		{"the Hessian is singular until a bound is met", func(x []num) num { return x[1].Add(x[1].Sub(x[0]).Square().MulConst(1e-5)) },
-			vec(10, 1), box{lower: vec(-inf, 0)}, vec(0, 0), regular},
+			around(10, 1), box{lower: vec(-inf, 0)}, vec(0, 0), regular},
 
-		{"one variable is fixed", r, rosenbrockStart(), box{vec(2, -inf), vec(2, inf)}, vec(2, 4), regular},
-		{"all are fixed", r, rosenbrockStart(), box{vec(2, 3), vec(2, 3)}, vec(2, 3), regular},
-		{"a box narrower than a difference", r, rosenbrockStart(), box{vec(0.5, -inf), vec(0.5+1e-10, inf)}, vec(0.5+1e-10, 0.25), regular},
-		{"a narrow box about the minimum", r, rosenbrockStart(), box{vec(1-1e-9, 1-1e-9), vec(1+1e-9, 1+1e-9)}, vec(1, 1), degenerate},
-		{"a box of two numbers", r, rosenbrockStart(), box{vec(0.5, -inf), vec(math.Nextafter(0.5, 1), inf)}, vec(0.5, 0.25), degenerate},
+		{"one variable is fixed", r, around(rosenbrockStart()...), box{vec(2, -inf), vec(2, inf)}, vec(2, 4), regular},
+		{"all are fixed", r, around(rosenbrockStart()...), box{vec(2, 3), vec(2, 3)}, vec(2, 3), regular},
+		{"a box narrower than a difference", r, around(rosenbrockStart()...), box{vec(0.5, -inf), vec(0.5+1e-10, inf)}, vec(0.5+1e-10, 0.25), regular},
+		{"a narrow box about the minimum", r, around(rosenbrockStart()...), box{vec(1-1e-9, 1-1e-9), vec(1+1e-9, 1+1e-9)}, vec(1, 1), degenerate},
+		{"a box of two numbers", r, around(rosenbrockStart()...), box{vec(0.5, -inf), vec(math.Nextafter(0.5, 1), inf)}, vec(0.5, 0.25), degenerate},
 
-		{"a zero multiplier at the minimum", withY(num.Square), vec(3, 3), positive, vec(0, 1), degenerate},
-		{"a zero multiplier on a maximum", withY(func(x num) num { return x.Square().Neg() }), vec(0, 0), box{vec(0, 0), vec(2, 2)}, vec(2, 1), regular},
-		{"the same on an upper bound", withY(func(x num) num { return x.Square().Neg() }), vec(0, 0), box{vec(-2, 0), vec(0, 2)}, vec(-2, 1), regular},
-		{"a zero multiplier on an inflection", withY(func(x num) num { return x.PowConst(3).Neg() }), vec(0, 0), box{vec(0, 0), vec(2, 2)}, vec(2, 1), regular},
-		{"only both variables together lead down", func(x []num) num { return x[0].Mul(x[1]).Neg() }, vec(0, 0), unit, vec(1, 1), regular},
-		{"the way down from a saddle is infeasible", func(x []num) num { return bowl(x).Add(x[0].Mul(x[1]).MulConst(3)) }, vec(1, 2), positive, vec(0, 0), degenerate},
+		{"a zero multiplier at the minimum", withY(num.Square), around(3, 3), positive, vec(0, 1), degenerate},
+		{"a zero multiplier on a maximum", withY(func(x num) num { return x.Square().Neg() }), around(0, 0).keeping(0), box{vec(0, 0), vec(2, 2)}, vec(2, 1), regular},
+		{"the same on an upper bound", withY(func(x num) num { return x.Square().Neg() }), around(0, 0).keeping(0), box{vec(-2, 0), vec(0, 2)}, vec(-2, 1), regular},
+		{"a zero multiplier on an inflection", withY(func(x num) num { return x.PowConst(3).Neg() }), around(0, 0).keeping(0), box{vec(0, 0), vec(2, 2)}, vec(2, 1), regular},
+		{"only both variables together lead down", func(x []num) num { return x[0].Mul(x[1]).Neg() }, exactly(0, 0), unit, vec(1, 1), regular},
+		{"the way down from a saddle is infeasible", func(x []num) num { return bowl(x).Add(x[0].Mul(x[1]).MulConst(3)) }, around(1, 2), positive, vec(0, 0), degenerate},
 		{"the steepest way down is infeasible, but another is not", func(x []num) num {
 			return bowl(x).Add(x[0].Mul(x[1]).MulConst(5)).Sub(x[2].Square().MulConst(0.1))
-		}, vec(0, 0, 0), box{vec(0, 0, 0), vec(1, 1, 1)}, vec(0, 0, 1), degenerate},
-		{"a saddle within a face", func(x []num) num { return x[0].Add(x[1].Square().AddConst(-1).Square()) }, vec(1, 0), box{lower: vec(0, -inf)}, nil, regular},
+		}, exactly(0, 0, 0), box{vec(0, 0, 0), vec(1, 1, 1)}, vec(0, 0, 1), degenerate},
+		{"a saddle within a face", func(x []num) num { return x[0].Add(x[1].Square().AddConst(-1).Square()) }, around(1, 0).keeping(1), box{lower: vec(0, -inf)}, nil, regular},
 
-		{"√x is least where its slope is infinite", root, vec(2, 3), positive, vec(0, 1), steep},
-		{"√x starts there", root, vec(0, 3), positive, vec(0, 1), steep},
-		{"x − √x falls steeply from its bound", rootInside, vec(0, 3), positive, vec(0.25, 1), steep},
-		{"x − √x, where a step overshoots", rootInside, vec(9, 3), positive, vec(0.25, 1), steep},
-		{"x·ln x starts at 0", withY(xLogX), vec(0, 3), positive, vec(1/math.E, 1), steep},
-		{"x·ln x is least close to 0", withY(func(x num) num { return xLogX(x).Add(x.MulConst(5)) }), vec(3, 3), positive, vec(math.Exp(-6), 1), steep},
-		{"x·ln x is NaN at 0", withY(func(x num) num { return x.Mul(ad.Log(x)) }), vec(5, 3), positive, vec(1/math.E, 1), steep},
+		{"√x is least where its slope is infinite", root, around(2, 3), positive, vec(0, 1), steep},
+		{"√x starts there", root, around(0, 3).keeping(0), positive, vec(0, 1), steep},
+		{"x − √x falls steeply from its bound", rootInside, around(0, 3).keeping(0), positive, vec(0.25, 1), steep},
+		{"x − √x, where a step overshoots", rootInside, around(9, 3), positive, vec(0.25, 1), steep},
+		{"x·ln x starts at 0", withY(xLogX), around(0, 3).keeping(0), positive, vec(1/math.E, 1), steep},
+		{"x·ln x is least close to 0", withY(func(x num) num { return xLogX(x).Add(x.MulConst(5)) }), around(3, 3), positive, vec(math.Exp(-6), 1), steep},
+		{"x·ln x is NaN at 0", withY(func(x num) num { return x.Mul(ad.Log(x)) }), around(5, 3), positive, vec(1/math.E, 1), steep},
 	}
 }
 
@@ -181,13 +181,13 @@ func boundedCases() []boundedCase {
 func (c boundedCase) verify(t *testing.T, fm form, l level, res *optimize.Result) {
 	t.Helper()
 	const tolerance, noRoom = 1e-5, 1e-6 // a box of that width has no room for an accurate difference
-	n := len(c.start)
+	n := len(c.start.x)
 	if x := fm.own(res.X, n); c.x == nil {
 		near(t, "f", vec(res.F), vec(0), 1e-10)
 	} else {
 		near(t, "x", x, c.x, tolerance)
 	}
-	p, _ := fm.pose(c.fn, c.start)
+	p, _ := fm.pose(c.fn, c.start.x)
 	g := make([]float64, len(res.X))
 	p.Grad(g, res.X)
 	for i := range n {
@@ -209,9 +209,11 @@ func (c boundedCase) verify(t *testing.T, fm form, l level, res *optimize.Result
 func TestMinimumOnTheBox(t *testing.T) {
 	for _, c := range boundedCases() {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
-			p, start := fm.pose(c.fn, c.start)
-			res, _ := c.in(fm, len(c.start)).mustSolve(t, l.of(p), start, limited(), yand.Method{})
-			c.verify(t, fm, l, res)
+			c.start.each(t, func(t *testing.T, x0 []float64) {
+				p, start := fm.pose(c.fn, x0)
+				res, _ := c.in(fm, len(x0)).mustSolve(t, l.of(p), start, limited(), yand.Method{})
+				c.verify(t, fm, l, res)
+			})
 		})
 	}
 }
@@ -225,8 +227,10 @@ func TestBoundsWithEveryLinesearcher(t *testing.T) {
 			}
 			for _, l := range allLevels {
 				t.Run(c.why+"/"+name+"/"+string(l), func(t *testing.T) {
-					res, _ := c.mustSolve(t, l.of(ad.Problem(c.fn)), c.start, limited(), yand.Method{Linesearcher: search})
-					c.verify(t, forms[0], l, res)
+					c.start.each(t, func(t *testing.T, start []float64) {
+						res, _ := c.mustSolve(t, l.of(ad.Problem(c.fn)), start, limited(), yand.Method{Linesearcher: search})
+						c.verify(t, forms[0], l, res)
+					})
 				})
 			}
 		}
@@ -241,7 +245,7 @@ func TestBoundsWithConcurrentAreBitForBit(t *testing.T) {
 					var it iterates
 					s := limited()
 					s.Converger, s.Concurrent = &it, tasks
-					c.mustSolve(t, l.of(ad.Problem(c.fn)), c.start, s, yand.Method{})
+					c.mustSolve(t, l.of(ad.Problem(c.fn)), c.start.x, s, yand.Method{})
 					return it.x
 				}
 				if diff := cmp.Diff(run(0), run(3)); diff != "" {
@@ -259,10 +263,10 @@ func TestBoundsOfAProblemAndTheFinalHessian(t *testing.T) {
 				exact := ad.Problem(c.fn)
 				p := c.fence(t, l.of(exact))
 				// A run that is cut short works its Hessian out afterwards.
-				if _, err := yand.Minimize(p, c.start, &optimize.Settings{MajorIterations: 2}, nil); err != nil {
+				if _, err := yand.Minimize(p, c.start.x, &optimize.Settings{MajorIterations: 2}, nil); err != nil {
 					t.Errorf("in two iterations: %v", err)
 				}
-				res, err := yand.Minimize(p, c.start, limited(), nil)
+				res, err := yand.Minimize(p, c.start.x, limited(), nil)
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -291,11 +295,11 @@ func TestCheckDerivativesStaysInTheBox(t *testing.T) {
 	for _, c := range boundedCases() {
 		for _, l := range withGrad {
 			t.Run(c.why+"/"+string(l), func(t *testing.T) {
-				p, inside := c.fence(t, l.of(ad.Problem(c.fn))), vec(c.start...)
+				p, inside := c.fence(t, l.of(ad.Problem(c.fn))), vec(c.start.x...)
 				for i, v := range inside {
 					inside[i] = c.clamp(i, v)
 				}
-				yand.CheckDerivatives(p, c.start) // which may be outside: only the fence judges this call
+				yand.CheckDerivatives(p, c.start.x) // which may be outside: only the fence judges this call
 				for _, x := range [][]float64{inside, c.x} {
 					if x == nil {
 						continue
@@ -342,7 +346,11 @@ func TestErrorsWithBounds(t *testing.T) {
 	m := yand.Method{Lower: b.lower}
 	falling := ad.Problem(func(x []num) num { return x[0].Sub(x[1]) })
 	for _, l := range allLevels {
-		mustFail(t, b.fence(t, l.of(falling)), vec(1, 1), m, yand.ErrUnbounded, "x[1]")
+		t.Run(string(l), func(t *testing.T) {
+			around(1, 1).each(t, func(t *testing.T, start []float64) {
+				mustFail(t, b.fence(t, l.of(falling)), start, m, yand.ErrUnbounded, "x[1]")
+			})
+		})
 	}
 	// With the wrong sign, the corner looks like a minimum with positive multipliers.
 	right := ad.Problem(func(x []num) num { return squaredFrom(1)(x).Add(squaredFrom(2)(x[1:])) })

@@ -22,7 +22,7 @@ func TestCheckPassesWhatIsRight(t *testing.T) {
 		onlyThird := third.of(p)
 		onlyThird.Hess = nil
 		for k, q := range []yand.Problem{p, onlyHess, onlyThird} {
-			if err := yand.CheckDerivatives(q, c.start); err != nil {
+			if err := yand.CheckDerivatives(q, c.start.x); err != nil {
 				t.Errorf("%s, set %d: %v", c.name, k, err)
 			}
 		}

@@ -18,11 +18,12 @@ import (
 
 // hardCase has the minimiser x, or if that is nil the least value f.
 type hardCase struct {
-	name     string
-	fn       func(x []num) num
-	start, x []float64
-	f        float64
-	steps    int // the most that it may take
+	name  string
+	fn    func(x []num) num
+	start starts
+	x     []float64
+	f     float64
+	steps int // the most that it may take
 }
 
 // singularAtZero looks the same at every scale, so a warm start cannot be told
@@ -43,40 +44,40 @@ func hardCases() []hardCase {
 	floats.Span(days, 1.7e9, 1.7e9+5*86400)
 	const likeR = 20 // Rosenbrock's function takes about 12
 	return []hardCase{
-		{"noise floor, quartic", func(x []num) num { return x[0].Square().AddConst(-2).Square().MulConst(1e6) }, vec(3), nil, 0, 10},
+		{"noise floor, quartic", func(x []num) num { return x[0].Square().AddConst(-2).Square().MulConst(1e6) }, around(3), nil, 0, 10},
 		{"noise floor, Poisson", func(x []num) num {
 			sum := ad.Sum(x)
 			return ad.Exp(x[0]).Sub(x[0].MulConst(1000)).Add(ad.Exp(sum)).Sub(sum.MulConst(3000))
-		}, vec(0, 0), vec(math.Log(1000), math.Log(3)), 0, 15},
-		{"noise floor, cancellation", func(x []num) num { return ad.Exp(x[0].AddConst(-1)).Sub(x[0]) }, vec(3), vec(1), 0, 10},
-		{"at the minimum", problems.Rosenbrock, vec(1, 1), vec(1, 1), 0, 2},
-		{"tiny f", scaled(1e-13, 0), rosenbrockStart(), vec(1, 1), 0, likeR},
-		{"huge f", scaled(1e15, 0), rosenbrockStart(), vec(1, 1), 0, likeR},
-		{"offset f", scaled(1, 1e8), rosenbrockStart(), vec(1, 1), 0, likeR},
-		{"mixed units", func(x []num) num { return problems.Rosenbrock([]num{x[0].MulConst(1e4), x[1].MulConst(1e-4)}) }, vec(-1.2e-4, 1e4), vec(1e-4, 1e4), 0, likeR},
-		{"huge x", func(x []num) num { return x[0].MulConst(1e-9).AddConst(-2).Square() }, vec(1e9), vec(2e9), 0, 4},
-		{"huge x from 0", func(x []num) num { return x[0].MulConst(1e-9).AddConst(-2).Square() }, vec(0), vec(2e9), 0, 6},
-		{"tiny x from 0", func(x []num) num { return overflow([]num{x[0].MulConst(1e12)}) }, vec(0), vec(math.Ln2 * 1e-12), 0, 10},
-		{"offset x", func(x []num) num { return overflow([]num{x[0].AddConst(-1e6)}) }, vec(1e6 + 3), vec(1e6 + math.Ln2), 0, 10},
-		{rawPredictor, logistic(vec(0, 0, 1, 0, 1, 1), days), vec(0, 0), nil, 2.477986835, 12},
-		{"NaN outside", func(x []num) num { return x[0].Sub(ad.Log(x[0])) }, vec(5), vec(1), 0, 10},
-		{"NaN on both sides", func(x []num) num { return ad.Log1p(x[0].Square().Neg()).Neg().Sub(x[0].MulConst(10)) }, vec(0), vec((math.Sqrt(101) - 1) / 10), 0, 10},
-		{"start by the edge", func(x []num) num { return ad.Log(x[0].Neg().AddConst(1)).Add(x[0].MulConst(2)).Neg() }, vec(1 - 1e-10), vec(0.5), 0, 25},
-		{"overflow from the left", overflow, vec(-30), vec(math.Ln2), 0, 19},
-		{"overflow from the right", overflow, vec(100), vec(math.Ln2), 0, 19},
-		{"inflection", func(x []num) num { return ad.Sin(x[0]) }, vec(0), nil, -1, 10},
-		{"towards a saddle", func(x []num) num { return x[0].Square().Add(well(x[1])) }, vec(1, 0), nil, 0, 15},
-		{"on a maximum", func(x []num) num { return well(x[0]).Add(well(x[1])) }, vec(0, 0), nil, 0, 15},
-		{"on an axis of symmetry", func(x []num) num { return well(x[0]).Add(well(x[1])) }, vec(0, -1.5), nil, 0, 15},
-		{"on a tiny maximum", func(x []num) num { return well(x[0].MulConst(1e9)) }, vec(0), nil, 0, 15},
-		{"on a flat maximum", func(x []num) num { return well(x[0].Square()) }, vec(0), nil, 0, 15},
-		{"on a saddle without diagonal", func(x []num) num { return x[0].Mul(x[1]).AddConst(-1).Square() }, vec(0, 0), nil, 0, 15},
-		{"on a plateau", func(x []num) num { return ad.Exp(x[0].Neg()).AddConst(-0.5).Square() }, vec(800), vec(math.Ln2), 0, 20},
-		{"a line of minima", func(x []num) num { return ad.Sum(x).AddConst(-2).Square() }, vec(5, 0), nil, 0, 5},
-		{"no curvature at the start", func(x []num) num { return x[0].PowConst(4).Sub(x[0].MulConst(4)) }, vec(0), vec(1), 0, 10},
-		{singularAtZero, func(x []num) num { return x[0].PowConst(4).Add(x[1].Square()) }, vec(1, 1), nil, 0, 25},
-		{"an ignored variable", func(x []num) num { return problems.Rosenbrock(x[1:]) }, vec(7, -1.2, 1), vec(7, 1, 1), 0, likeR},
-		{"a flat minimum", func(x []num) num { return ad.Abs(x[0].AddConst(-9)).Sub(x[0].AddConst(-9)).Square() }, vec(0), nil, 0, 5},
+		}, around(0, 0), vec(math.Log(1000), math.Log(3)), 0, 15},
+		{"noise floor, cancellation", func(x []num) num { return ad.Exp(x[0].AddConst(-1)).Sub(x[0]) }, around(3), vec(1), 0, 10},
+		{"at the minimum", problems.Rosenbrock, exactly(1, 1), vec(1, 1), 0, 2},
+		{"tiny f", scaled(1e-13, 0), around(rosenbrockStart()...), vec(1, 1), 0, likeR},
+		{"huge f", scaled(1e15, 0), around(rosenbrockStart()...), vec(1, 1), 0, likeR},
+		{"offset f", scaled(1, 1e8), around(rosenbrockStart()...), vec(1, 1), 0, likeR},
+		{"mixed units", func(x []num) num { return problems.Rosenbrock([]num{x[0].MulConst(1e4), x[1].MulConst(1e-4)}) }, around(-1.2e-4, 1e4), vec(1e-4, 1e4), 0, likeR},
+		{"huge x", func(x []num) num { return x[0].MulConst(1e-9).AddConst(-2).Square() }, around(1e9), vec(2e9), 0, 4},
+		{"huge x from 0", func(x []num) num { return x[0].MulConst(1e-9).AddConst(-2).Square() }, exactly(0), vec(2e9), 0, 6},
+		{"tiny x from 0", func(x []num) num { return overflow([]num{x[0].MulConst(1e12)}) }, exactly(0), vec(math.Ln2 * 1e-12), 0, 10},
+		{"offset x", func(x []num) num { return overflow([]num{x[0].AddConst(-1e6)}) }, around(1e6 + 3).onScale(1), vec(1e6 + math.Ln2), 0, 10},
+		{rawPredictor, logistic(vec(0, 0, 1, 0, 1, 1), days), around(0, 0).onScale(1, 1/days[0]), nil, 2.477986835, 12},
+		{"NaN outside", func(x []num) num { return x[0].Sub(ad.Log(x[0])) }, around(5), vec(1), 0, 10},
+		{"NaN on both sides", func(x []num) num { return ad.Log1p(x[0].Square().Neg()).Neg().Sub(x[0].MulConst(10)) }, around(0), vec((math.Sqrt(101) - 1) / 10), 0, 10},
+		{"start by the edge", func(x []num) num { return ad.Log(x[0].Neg().AddConst(1)).Add(x[0].MulConst(2)).Neg() }, around(1 - 1e-10).onScale(1e-10), vec(0.5), 0, 25},
+		{"overflow from the left", overflow, around(-30), vec(math.Ln2), 0, 19},
+		{"overflow from the right", overflow, around(100), vec(math.Ln2), 0, 19},
+		{"inflection", func(x []num) num { return ad.Sin(x[0]) }, exactly(0), nil, -1, 10},
+		{"towards a saddle", func(x []num) num { return x[0].Square().Add(well(x[1])) }, around(1, 0).keeping(1), nil, 0, 15},
+		{"on a maximum", func(x []num) num { return well(x[0]).Add(well(x[1])) }, exactly(0, 0), nil, 0, 15},
+		{"on an axis of symmetry", func(x []num) num { return well(x[0]).Add(well(x[1])) }, around(0, -1.5).keeping(0), nil, 0, 15},
+		{"on a tiny maximum", func(x []num) num { return well(x[0].MulConst(1e9)) }, exactly(0), nil, 0, 15},
+		{"on a flat maximum", func(x []num) num { return well(x[0].Square()) }, exactly(0), nil, 0, 15},
+		{"on a saddle without diagonal", func(x []num) num { return x[0].Mul(x[1]).AddConst(-1).Square() }, exactly(0, 0), nil, 0, 15},
+		{"on a plateau", func(x []num) num { return ad.Exp(x[0].Neg()).AddConst(-0.5).Square() }, around(800), vec(math.Ln2), 0, 20},
+		{"a line of minima", func(x []num) num { return ad.Sum(x).AddConst(-2).Square() }, around(5, 0), nil, 0, 5},
+		{"no curvature at the start", func(x []num) num { return x[0].PowConst(4).Sub(x[0].MulConst(4)) }, exactly(0), vec(1), 0, 10},
+		{singularAtZero, func(x []num) num { return x[0].PowConst(4).Add(x[1].Square()) }, around(1, 1), nil, 0, 25},
+		{"an ignored variable", func(x []num) num { return problems.Rosenbrock(x[1:]) }, around(7, -1.2, 1).keeping(0), vec(7, 1, 1), 0, likeR},
+		{"a flat minimum", func(x []num) num { return ad.Abs(x[0].AddConst(-9)).Sub(x[0].AddConst(-9)).Square() }, around(0), nil, 0, 5},
 		{"a squared hinge, separable", func(b []num) (f num) {
 			for _, row := range [][]float64{{-1, -1}, {-1, -2}, {1, 3}, {1, 7}, {1, 9}} {
 				if short := ad.Dot(row, b).Neg().AddConst(1); short.Value() > 0 {
@@ -84,9 +85,9 @@ func hardCases() []hardCase {
 				}
 			}
 			return f
-		}, vec(0, 0), nil, 0, 15},
-		{"constant", func([]num) num { return ad.Const(3) }, vec(1, 2), vec(1, 2), 3, 1},
-		{"at the end of a long tail", func(x []num) num { return ad.Exp(x[0].Neg()).Add(x[0].MulConst(1e-12)) }, vec(0), vec(12 * math.Ln10), 0, 20},
+		}, around(0, 0), nil, 0, 15},
+		{"constant", func([]num) num { return ad.Const(3) }, exactly(1, 2), vec(1, 2), 3, 1},
+		{"at the end of a long tail", func(x []num) num { return ad.Exp(x[0].Neg()).Add(x[0].MulConst(1e-12)) }, around(0), vec(12 * math.Ln10), 0, 20},
 	}
 }
 
@@ -96,36 +97,38 @@ func TestRightAnswerAndNoError(t *testing.T) {
 		for _, l := range allLevels {
 			for _, extra := range []int{0, 20} {
 				t.Run(fmt.Sprintf("%s/%s/+%d", c.name, l, extra), func(t *testing.T) {
-					f, start := padded(c.fn, c.start, extra)
-					p := l.of(ad.Problem(f))
-					if inner := p.Hess; inner != nil {
-						p.Hess = func(h *mat.SymDense, x []float64) {
-							if f := p.Func(x); f-f != 0 {
-								t.Errorf("Hess was called at %v, where f is %v", x, f)
+					c.start.each(t, func(t *testing.T, x0 []float64) {
+						f, start := padded(c.fn, x0, extra)
+						p := l.of(ad.Problem(f))
+						if inner := p.Hess; inner != nil {
+							p.Hess = func(h *mat.SymDense, x []float64) {
+								if f := p.Func(x); f-f != 0 {
+									t.Errorf("Hess was called at %v, where f is %v", x, f)
+								}
+								inner(h, x)
 							}
-							inner(h, x)
 						}
-					}
-					res, report := mustSolve(t, p, start, nil, yand.Method{})
-					tolerance := 1e-9
-					if l == values {
-						tolerance = 1e-6 + 1e-11*math.Abs(res.F) // an offset costs differences their digits
-					}
-					if c.x != nil {
-						near(t, "x", res.X[:len(c.x)], c.x, tolerance)
-					} else {
-						near(t, "f", vec(res.F), vec(c.f), tolerance)
-					}
-					bounded := c.name != rawPredictor || l != values
-					if bounded && extra == 0 && report.Steps() > c.steps {
-						t.Errorf("took %d steps, want at most %d", report.Steps(), c.steps)
-					}
-					if report.HessDropped || report.ThirdOrderDropped {
-						t.Errorf("dropped a correct derivative: %v", report)
-					}
-					if again, report := mustSolve(t, p, res.X, nil, yand.Method{}); bounded && report.Steps() > 4 && c.name != singularAtZero || again.F > res.F+1e-9*math.Abs(res.F)+1e-12 {
-						t.Errorf("the warm start took %d steps, from f = %v to %v", report.Steps(), res.F, again.F)
-					}
+						res, report := mustSolve(t, p, start, nil, yand.Method{})
+						tolerance := 1e-9
+						if l == values {
+							tolerance = 1e-6 + 1e-11*math.Abs(res.F) // an offset costs differences their digits
+						}
+						if c.x != nil {
+							near(t, "x", res.X[:len(c.x)], c.x, tolerance)
+						} else {
+							near(t, "f", vec(res.F), vec(c.f), tolerance)
+						}
+						bounded := c.name != rawPredictor || l != values
+						if bounded && extra == 0 && report.Steps() > c.steps {
+							t.Errorf("took %d steps, want at most %d", report.Steps(), c.steps)
+						}
+						if report.HessDropped || report.ThirdOrderDropped {
+							t.Errorf("dropped a correct derivative: %v", report)
+						}
+						if again, report := mustSolve(t, p, res.X, nil, yand.Method{}); bounded && report.Steps() > 4 && c.name != singularAtZero || again.F > res.F+1e-9*math.Abs(res.F)+1e-12 {
+							t.Errorf("the warm start took %d steps, from f = %v to %v", report.Steps(), res.F, again.F)
+						}
+					})
 				})
 			}
 		}

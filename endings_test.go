@@ -52,16 +52,18 @@ func TestAValleyToInfinityIsNoSuccess(t *testing.T) {
 		{"a rise that falls to a third", vec(23, 41, 47, 49), vec(-27, math.Log(3), 50)},
 	} {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
-			p, start := fm.pose(leastSquares(decay, vec(0, 1, 2, 3), c.y), vec(1, 1, 1))
-			res, report, err := solve(l.of(p), start, limited(), yand.Method{})
-			if err == nil && !res.Status.Early() {
-				near(t, "x", fm.own(res.X, 3), c.x, 1e-6)
-				return
-			}
-			mustBeUnbounded(t, res, err)
-			if calls := res.FuncEvaluations + res.GradEvaluations + res.HessEvaluations + report.HessVecCalls; calls > prompt && fm == forms[0] {
-				t.Errorf("took %d calls to give up", calls)
-			}
+			around(1, 1, 1).each(t, func(t *testing.T, x0 []float64) {
+				p, start := fm.pose(leastSquares(decay, vec(0, 1, 2, 3), c.y), x0)
+				res, report, err := solve(l.of(p), start, limited(), yand.Method{})
+				if err == nil && !res.Status.Early() {
+					near(t, "x", fm.own(res.X, 3), c.x, 1e-6)
+					return
+				}
+				mustBeUnbounded(t, res, err)
+				if calls := res.FuncEvaluations + res.GradEvaluations + res.HessEvaluations + report.HessVecCalls; calls > prompt && fm == forms[0] {
+					t.Errorf("took %d calls to give up", calls)
+				}
+			})
 		})
 	}
 }
@@ -85,30 +87,35 @@ func TestASaddleWithACurvedWayDown(t *testing.T) {
 		centre float64
 	}{{"about 0", 0}, {"about 10", 10}} {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
-			data := vec(c.centre-2, c.centre-1, c.centre+1, c.centre+2)
-			p, start := fm.pose(func(x []num) num { return twoNormals(data, x[0], x[1], x[2], x[2]) }, vec(c.centre, c.centre, 0))
-			res, _ := mustSolve(t, l.of(p), start, limited(), yand.Method{})
-			means := fm.own(res.X, 2)
-			near(t, "the means", vec(slices.Min(means)-c.centre, slices.Max(means)-c.centre), vec(-1.499994, 1.499994), 1e-6)
+			around(c.centre, c.centre, 0).keeping(0, 1).each(t, func(t *testing.T, x0 []float64) {
+				data := vec(c.centre-2, c.centre-1, c.centre+1, c.centre+2)
+				p, start := fm.pose(func(x []num) num { return twoNormals(data, x[0], x[1], x[2], x[2]) }, x0)
+				res, _ := mustSolve(t, l.of(p), start, limited(), yand.Method{})
+				means := fm.own(res.X, 2)
+				near(t, "the means", vec(slices.Min(means)-c.centre, slices.Max(means)-c.centre), vec(-1.499994, 1.499994), 1e-6)
+			})
 		})
 	}
 }
 
 func TestAShrinkingComponentIsUnbounded(t *testing.T) {
 	for _, c := range []struct {
-		why         string
-		data, start []float64
+		why   string
+		data  []float64
+		start starts
 	}{
-		{"onto an outlier", vec(-1.2, -0.4, 0.3, 0.9, 5), vec(0, 4.9, 0, -1)},
-		{"onto a point at 0", vec(5.1, 6, 6.4, 7.7, 0), vec(6, 0.1, 0, -1)},
+		{"onto an outlier", vec(-1.2, -0.4, 0.3, 0.9, 5), around(0, 4.9, 0, -1)},
+		{"onto a point at 0", vec(5.1, 6, 6.4, 7.7, 0), around(6, 0.1, 0, -1)},
 	} {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
-			p, start := fm.pose(func(x []num) num { return twoNormals(c.data, x[0], x[1], x[2], x[3]) }, c.start)
-			res, _, err := solve(l.of(p), start, limited(), yand.Method{})
-			if l == values && fm.extra > 0 && errors.Is(err, yand.ErrNoProgress) {
-				return // differences of f break down before its curvature has shown the pole
-			}
-			mustBeUnbounded(t, res, err)
+			c.start.each(t, func(t *testing.T, x0 []float64) {
+				p, start := fm.pose(func(x []num) num { return twoNormals(c.data, x[0], x[1], x[2], x[3]) }, x0)
+				res, _, err := solve(l.of(p), start, limited(), yand.Method{})
+				if l == values && fm.extra > 0 && errors.Is(err, yand.ErrNoProgress) {
+					return // differences of f break down before its curvature has shown the pole
+				}
+				mustBeUnbounded(t, res, err)
+			})
 		})
 	}
 }
@@ -123,19 +130,21 @@ func singularValley(weight float64) func([]num) num {
 func TestASingularCurvedValleyEndsPromptly(t *testing.T) {
 	for why, weight := range map[string]float64{"narrow": 1e4, "wider": 1e2} {
 		eachForm(t, why, func(t *testing.T, fm form, l level) {
-			p, start := fm.pose(singularValley(weight), vec(2, 1))
-			s := limited()
-			s.Converger = optimize.NeverTerminate{} // the success must be the method's own
-			prompt := 500                           // steps
-			if fm != forms[0] {
-				prompt = 3000 // it takes longer for f to count as 0 in large units, or without a matrix
-			}
-			if fm.unit != 1 && l == values {
-				t.Skip("from values alone that takes many thousands of steps")
-			}
-			if res, report := mustSolve(t, l.of(p), start, s, yand.Method{}); res.F > 1e-10 || report.Steps() > prompt {
-				t.Errorf("f = %v after %d steps", res.F, report.Steps())
-			}
+			around(2, 1).each(t, func(t *testing.T, x0 []float64) {
+				p, start := fm.pose(singularValley(weight), x0)
+				s := limited()
+				s.Converger = optimize.NeverTerminate{} // the success must be the method's own
+				prompt := 500                           // steps
+				if fm != forms[0] {
+					prompt = 3000 // it takes longer for f to count as 0 in large units, or without a matrix
+				}
+				if fm.unit != 1 && l == values {
+					t.Skip("from values alone that takes many thousands of steps")
+				}
+				if res, report := mustSolve(t, l.of(p), start, s, yand.Method{}); res.F > 1e-10 || report.Steps() > prompt {
+					t.Errorf("f = %v after %d steps", res.F, report.Steps())
+				}
+			})
 		})
 	}
 }
@@ -145,26 +154,28 @@ func TestUnboundedNamesTheVariableThatRuns(t *testing.T) {
 	for _, c := range []struct {
 		why      string
 		fn       func([]num) num
-		start    []float64
+		start    starts
 		runs     int
 		hasLimit bool
 	}{
-		{"b = eᵗ stands in for an active bound", func(x []num) num { return positive(x[0], x[1]) }, vec(10, 0), 1, true},
-		{"the same with t first", func(x []num) num { return positive(x[1], x[0]) }, vec(10, 0), 0, true},
-		{"a larger variable has settled", func(x []num) num { return squaredFrom(1e4)(x).Add(ad.Exp(x[1])).AddConst(1) }, vec(1, 0), 1, true},
-		{"a larger variable never moved", func(x []num) num { return squaredFrom(1e9)(x).Sub(ad.Log(x[1])) }, vec(1e9, 1), 1, false},
+		{"b = eᵗ stands in for an active bound", func(x []num) num { return positive(x[0], x[1]) }, around(10, 0), 1, true},
+		{"the same with t first", func(x []num) num { return positive(x[1], x[0]) }, around(10, 0), 0, true},
+		{"a larger variable has settled", func(x []num) num { return squaredFrom(1e4)(x).Add(ad.Exp(x[1])).AddConst(1) }, around(1, 0), 1, true},
+		{"a larger variable never moved", func(x []num) num { return squaredFrom(1e9)(x).Sub(ad.Log(x[1])) }, around(1e9, 1).keeping(0), 1, false},
 	} {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
-			p, start := fm.pose(c.fn, c.start)
-			res, _, err := solve(l.of(p), start, limited(), yand.Method{})
-			mustBeUnbounded(t, res, err)
-			says := func(words string) bool { return strings.Contains(err.Error(), words) }
-			if !says(fmt.Sprintf("x[%d]", c.runs)) || says(fmt.Sprintf("x[%d]", 1-c.runs)) {
-				t.Errorf("%q should name x[%d] alone", err, c.runs)
-			}
-			if c.hasLimit && (!says("limit") || says("sign of f")) {
-				t.Errorf("%q should say that f has a limit, and not doubt its sign", err)
-			}
+			c.start.each(t, func(t *testing.T, x0 []float64) {
+				p, start := fm.pose(c.fn, x0)
+				res, _, err := solve(l.of(p), start, limited(), yand.Method{})
+				mustBeUnbounded(t, res, err)
+				says := func(words string) bool { return strings.Contains(err.Error(), words) }
+				if !says(fmt.Sprintf("x[%d]", c.runs)) || says(fmt.Sprintf("x[%d]", 1-c.runs)) {
+					t.Errorf("%q should name x[%d] alone", err, c.runs)
+				}
+				if c.hasLimit && (!says("limit") || says("sign of f")) {
+					t.Errorf("%q should say that f has a limit, and not doubt its sign", err)
+				}
+			})
 		})
 	}
 }
@@ -183,28 +194,30 @@ func TestACrawlIsNeitherUnboundedNorASuccess(t *testing.T) {
 	for _, c := range []struct {
 		why   string
 		p     yand.Problem
-		start []float64
+		start starts
 		m     yand.Method
 		small float64 // an f that counts as 0
 	}{
-		{"a variable grew and settled beside a kink", ad.Problem(settled(kinked)), vec(1, -1.2, 1), yand.Method{}, 1e-6},
-		{"a variable grew and settled beside a singular valley", ad.Problem(settled(singularValley(1e6))), vec(1, 2, 1), yand.Method{}, 1e-8},
-		{"a large variable never moves", ad.Problem(settled(kinked)), vec(100, -1.2, 1), yand.Method{}, 1e-6},
-		{"a convex f with a kink", ad.Problem(convex), vec(1, 2), yand.Method{}, 1e-6},
-		{"a convex f and short steps", ad.Problem(squaredFrom(100)), vec(1), yand.Method{Linesearcher: &yand.Exact{MaxStep: 1e-3}}, 1e-6},
-		{"100 steps gain under 1e-10 in a narrow valley", powell.Problem, powell.Start, yand.Method{}, 1e-14},
-		{"100 steps gain under 1e-10 as f is tiny", ad.Problem(tiny), vec(-300, 9e4), yand.Method{}, 1e-30},
-		{"the same in more variables", ad.Problem(tiny), slices.Repeat(vec(-120, 100), 3), yand.Method{}, 1e-30},
+		{"a variable grew and settled beside a kink", ad.Problem(settled(kinked)), around(1, -1.2, 1), yand.Method{}, 1e-6},
+		{"a variable grew and settled beside a singular valley", ad.Problem(settled(singularValley(1e6))), around(1, 2, 1), yand.Method{}, 1e-8},
+		{"a large variable never moves", ad.Problem(settled(kinked)), around(100, -1.2, 1).keeping(0), yand.Method{}, 1e-6},
+		{"a convex f with a kink", ad.Problem(convex), around(1, 2), yand.Method{}, 1e-6},
+		{"a convex f and short steps", ad.Problem(squaredFrom(100)), around(1), yand.Method{Linesearcher: &yand.Exact{MaxStep: 1e-3}}, 1e-6},
+		{"100 steps gain under 1e-10 in a narrow valley", powell.Problem, around(powell.Start...), yand.Method{}, 1e-14},
+		{"100 steps gain under 1e-10 as f is tiny", ad.Problem(tiny), around(-300, 9e4), yand.Method{}, 1e-30},
+		{"the same in more variables", ad.Problem(tiny), around(slices.Repeat(vec(-120, 100), 3)...), yand.Method{}, 1e-30},
 	} {
 		for _, l := range userLevels {
 			t.Run(c.why+"/"+string(l), func(t *testing.T) {
-				res, report, err := solve(l.of(c.p), c.start, limited(), c.m)
-				if slices.Equal(c.start, powell.Start) && errors.Is(err, yand.ErrUnbounded) && res.X[1] > 10*c.start[1] {
-					return // from there f does fall towards a limit as x[1] grows
-				}
-				if err == nil && (res.Status.Early() || res.F > c.small) || err != nil && !errors.Is(err, yand.ErrNoProgress) {
-					t.Errorf("%v at %.6g, f = %v: %v", res.Status, res.X, res.F, report)
-				}
+				c.start.each(t, func(t *testing.T, start []float64) {
+					res, report, err := solve(l.of(c.p), start, limited(), c.m)
+					if slices.Equal(c.start.x, powell.Start) && errors.Is(err, yand.ErrUnbounded) && res.X[1] > 10*start[1] {
+						return // from there f does fall towards a limit as x[1] grows
+					}
+					if err == nil && (res.Status.Early() || res.F > c.small) || err != nil && !errors.Is(err, yand.ErrNoProgress) {
+						t.Errorf("%v at %.6g, f = %v: %v", res.Status, res.X, res.F, report)
+					}
+				})
 			})
 		}
 	}

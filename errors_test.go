@@ -48,30 +48,30 @@ func TestErrorsNameTheCause(t *testing.T) {
 	for _, c := range []struct {
 		name  string
 		fn    func([]num) num
-		start []float64
+		start starts
 		want  error
 		words string
 	}{
-		{"linear", func(x []num) num { return x[0].Add(x[1].Square()) }, vec(0, 0), yand.ErrUnbounded, falling},
-		{"linear, rotated", func(x []num) num { return ad.Sum(x).Add(x[0].Sub(x[1]).Square()) }, vec(1, 0), yand.ErrUnbounded, falling},
-		{"concave", func(x []num) num { return x[1].Square().Sub(x[0].Square()) }, vec(0, 1), yand.ErrUnbounded, falling},
-		{"cubic, past an inflection", func(x []num) num { return x[0].PowConst(3) }, vec(1), yand.ErrUnbounded, falling},
-		{"logarithm", func(x []num) num { return ad.Log(x[0]).Neg() }, vec(1), yand.ErrUnbounded, falling},
-		{"reciprocal", func(x []num) num { return x[0].PowConst(-2) }, vec(1), yand.ErrUnbounded, falling},
-		{"exponential tail", func(x []num) num { return ad.Exp(x[0]).AddConst(1) }, vec(0), yand.ErrUnbounded, falling},
-		{"separable classes", logistic(vec(0, 0, 1, 1), vec(-2, -1, 1, 2)), vec(0, 0), yand.ErrUnbounded, falling},
-		{"separable off centre", logistic(vec(0, 0, 1, 1), vec(10, 20, 35, 40)), vec(0, 0), yand.ErrUnbounded, falling},
-		{"separable but for a tie", logistic(vec(0, 0, 1, 1, 1), vec(1, 3, 3, 3, 5)), vec(0, 0), yand.ErrUnbounded, falling},
+		{"linear", func(x []num) num { return x[0].Add(x[1].Square()) }, around(0, 0), yand.ErrUnbounded, falling},
+		{"linear, rotated", func(x []num) num { return ad.Sum(x).Add(x[0].Sub(x[1]).Square()) }, around(1, 0), yand.ErrUnbounded, falling},
+		{"concave", func(x []num) num { return x[1].Square().Sub(x[0].Square()) }, around(0, 1).keeping(0), yand.ErrUnbounded, falling},
+		{"cubic, past an inflection", func(x []num) num { return x[0].PowConst(3) }, around(1), yand.ErrUnbounded, falling},
+		{"logarithm", func(x []num) num { return ad.Log(x[0]).Neg() }, around(1), yand.ErrUnbounded, falling},
+		{"reciprocal", func(x []num) num { return x[0].PowConst(-2) }, around(1), yand.ErrUnbounded, falling},
+		{"exponential tail", func(x []num) num { return ad.Exp(x[0]).AddConst(1) }, around(0), yand.ErrUnbounded, falling},
+		{"separable classes", logistic(vec(0, 0, 1, 1), vec(-2, -1, 1, 2)), around(0, 0), yand.ErrUnbounded, falling},
+		{"separable off centre", logistic(vec(0, 0, 1, 1), vec(10, 20, 35, 40)), around(0, 0), yand.ErrUnbounded, falling},
+		{"separable but for a tie", logistic(vec(0, 0, 1, 1, 1), vec(1, 3, 3, 3, 5)), around(0, 0), yand.ErrUnbounded, falling},
 		{"separable, written naively", func(b []num) (f num) {
 			for _, t := range []float64{-2, -1, 1, 2} {
 				eta := ad.Dot(vec(1, t), b)
 				f = f.Add(ad.Log(ad.Exp(eta).AddConst(1)).Sub(eta.MulConst(max(t/math.Abs(t), 0))))
 			}
 			return f
-		}, vec(0, 0), yand.ErrUnbounded, falling},
-		{"edge of +Inf", edge(math.Inf(1)), vec(1, 0), yand.ErrDomainEdge, bounds},
-		{"edge of NaN", edge(math.NaN()), vec(1, 0), yand.ErrDomainEdge, bounds},
-		{"start on the edge", edge(math.Inf(1)), vec(0, 0), yand.ErrDomainEdge, bounds},
+		}, around(0, 0), yand.ErrUnbounded, falling},
+		{"edge of +Inf", edge(math.Inf(1)), around(1, 0), yand.ErrDomainEdge, bounds},
+		{"edge of NaN", edge(math.NaN()), around(1, 0), yand.ErrDomainEdge, bounds},
+		{"start on the edge", edge(math.Inf(1)), around(0, 0).keeping(0), yand.ErrDomainEdge, bounds},
 	} {
 		levels := allLevels
 		if strings.HasPrefix(c.name, "separable but") || strings.HasSuffix(c.name, "naively") {
@@ -80,8 +80,10 @@ func TestErrorsNameTheCause(t *testing.T) {
 		for _, l := range levels {
 			for _, extra := range []int{0, 20} {
 				t.Run(fmt.Sprintf("%s/%s/+%d", c.name, l, extra), func(t *testing.T) {
-					f, start := padded(c.fn, c.start, extra)
-					mustFail(t, l.of(ad.Problem(f)), start, yand.Method{}, c.want, c.words)
+					c.start.each(t, func(t *testing.T, x0 []float64) {
+						f, start := padded(c.fn, x0, extra)
+						mustFail(t, l.of(ad.Problem(f)), start, yand.Method{}, c.want, c.words)
+					})
 				})
 			}
 		}

@@ -19,7 +19,7 @@ func rayleigh(x []num) num {
 // softmaxAnswer fits the logits of the given shares, to which any constant can
 // be added. The least value is the entropy.
 func softmaxAnswer(why string, shares, start []float64) answer {
-	a := answer{why: why, start: start, reach: 20, flat: true}
+	a := answer{why: why, start: around(start...), reach: 20, flat: true}
 	a.fn = func(x []num) num { return ad.LogSumExp(x).Sub(ad.Dot(shares, x)) }
 	for _, p := range shares {
 		a.f -= p * math.Log(p)
@@ -29,17 +29,17 @@ func softmaxAnswer(why string, shares, start []float64) answer {
 
 func flatAnswers() []answer {
 	return []answer{
-		{why: "a ratio is level along each ray", fn: rayleigh, start: vec(1, 8), f: 1, reach: 30, flat: true},
-		{why: "a ratio of six variables", fn: rayleigh, start: vec(1, 5, 2, 7, 3, 8), f: 1, reach: 50, flat: true},
+		{why: "a ratio is level along each ray", fn: rayleigh, start: around(1, 8), f: 1, reach: 30, flat: true},
+		{why: "a ratio of six variables", fn: rayleigh, start: around(1, 5, 2, 7, 3, 8), f: 1, reach: 50, flat: true},
 		softmaxAnswer("logits can all be shifted", vec(0.2, 0.3, 0.5), vec(6, -7, 1)),
 		softmaxAnswer("five logits", vec(0.1, 0.1, 0.2, 0.25, 0.35), vec(-5, 8, 0, 3, -6)),
-		{why: "only a product counts", fn: func(x []num) num { return x[0].Mul(x[1]).AddConst(-6).Square() }, start: vec(1, 2), reach: 5, flat: true},
-		{why: "only a sum counts", fn: func(x []num) num { return ad.Sum(x).AddConst(-2).Square() }, start: vec(5, 1), reach: 5, flat: true},
-		{why: "a variable is ignored", fn: squaredFrom(3), start: vec(1, 7), x: vec(3, 7), flat: true},
-		{why: "a weak curvature is not flat", start: vec(2, 3e6), x: vec(1, 1e6), fn: func(x []num) num {
+		{why: "only a product counts", fn: func(x []num) num { return x[0].Mul(x[1]).AddConst(-6).Square() }, start: around(1, 2), reach: 5, flat: true},
+		{why: "only a sum counts", fn: func(x []num) num { return ad.Sum(x).AddConst(-2).Square() }, start: around(5, 1), reach: 5, flat: true},
+		{why: "a variable is ignored", fn: squaredFrom(3), start: around(1, 7).keeping(1), x: vec(3, 7), flat: true},
+		{why: "a weak curvature is not flat", start: around(2, 3e6), x: vec(1, 1e6), fn: func(x []num) num {
 			return squaredFrom(1)(x).Add(x[1].MulConst(1e-6).AddConst(-1).Square())
 		}},
-		{why: "a narrow valley is not flat", start: vec(3, 0), x: vec(1, 1), fn: func(x []num) num {
+		{why: "a narrow valley is not flat", start: around(3, 0), x: vec(1, 1), fn: func(x []num) num {
 			return x[0].Sub(x[1]).Square().MulConst(1e4).Add(ad.Sum(x).AddConst(-2).Square())
 		}},
 	}
@@ -53,7 +53,7 @@ func TestARatioFromEveryStart(t *testing.T) {
 		t.Run(string(l), func(t *testing.T) {
 			for k := range 9 * 9 * 9 {
 				start := vec(float64(1+k%9), float64(1+k/9%9), float64(1+k/81))
-				answer{fn: rayleigh, start: start, f: 1, reach: 100, flat: true}.check(t, forms[0], l)
+				answer{fn: rayleigh, f: 1, reach: 100, flat: true}.check(t, start, forms[0], l)
 			}
 		})
 	}

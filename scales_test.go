@@ -33,18 +33,18 @@ func bisectedFit(width float64) func([]num) num {
 // With noise of size e in f and a curvature c, x is known to about √(2e/c).
 func scaleAnswers() []answer {
 	return []answer{
-		{why: "a tiny start is not a tiny scale", fn: squaredFrom(1), start: vec(1e-40), x: vec(1)},
-		{why: "a tiny negative start", fn: squaredFrom(1), start: vec(-1e-17), x: vec(1)},
-		{why: "a start whose square underflows", fn: squaredFrom(1), start: vec(1e-300), x: vec(1)},
-		{why: "the least start", fn: squaredFrom(1), start: vec(math.SmallestNonzeroFloat64), x: vec(1)},
-		{why: "one tiny start beside a usual one", start: vec(5, 1e-40), x: vec(1, 2), fn: func(x []num) num {
+		{why: "a tiny start is not a tiny scale", fn: squaredFrom(1), start: around(1e-40), x: vec(1)},
+		{why: "a tiny negative start", fn: squaredFrom(1), start: around(-1e-17), x: vec(1)},
+		{why: "a start whose square underflows", fn: squaredFrom(1), start: around(1e-300), x: vec(1)},
+		{why: "the least start", fn: squaredFrom(1), start: exactly(math.SmallestNonzeroFloat64), x: vec(1)},
+		{why: "one tiny start beside a usual one", start: around(5, 1e-40), x: vec(1, 2), fn: func(x []num) num {
 			return squaredFrom(1)(x).Add(ad.Sum(x).AddConst(-3).Square())
 		}},
-		{why: "single precision is level near the start", fn: inFloat32(3, 1000), start: vec(1), x: vec(3), tolerance: 1e-2},
-		{why: "single precision, from afar", fn: inFloat32(3, 1000), start: vec(-4), x: vec(3), tolerance: 1e-2},
-		{why: "single precision, from 0", fn: inFloat32(-7, 50), start: vec(0), x: vec(-7), tolerance: 3e-3},
-		{why: "an inner solver makes f a staircase", fn: bisectedFit(1e-6), start: vec(0, 4), x: vec(1.62099, 1.43910), tolerance: 3e-3, alone: true},
-		{why: "a finer staircase", fn: bisectedFit(1e-8), start: vec(0, 4), x: vec(1.62099, 1.43910), tolerance: 3e-4, alone: true},
+		{why: "single precision is level near the start", fn: inFloat32(3, 1000), start: around(1), x: vec(3), tolerance: 1e-2},
+		{why: "single precision, from afar", fn: inFloat32(3, 1000), start: around(-4), x: vec(3), tolerance: 1e-2},
+		{why: "single precision, from 0", fn: inFloat32(-7, 50), start: exactly(0), x: vec(-7), tolerance: 3e-3},
+		{why: "an inner solver makes f a staircase", fn: bisectedFit(1e-6), start: around(0, 4), x: vec(1.62099, 1.43910), tolerance: 3e-3, alone: true},
+		{why: "a finer staircase", fn: bisectedFit(1e-8), start: around(0, 4), x: vec(1.62099, 1.43910), tolerance: 3e-4, alone: true},
 	}
 }
 

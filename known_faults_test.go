@@ -1,0 +1,5 @@
+package yand_test
+
+import "testing"
+
+func skipKnownFault(t *testing.T) {}
