@@ -66,7 +66,10 @@ func basinAnswers() []answer {
 	}
 }
 
-func TestStaysInTheBasin(t *testing.T) { checkAnswers(t, basinAnswers()) }
+func TestStaysInTheBasin(t *testing.T) {
+	t.Parallel()
+	checkAnswers(t, basinAnswers())
+}
 
 func TestAWallIsNotYetTheEnd(t *testing.T) {
 	for _, l := range userLevels {
@@ -154,6 +157,7 @@ func boundAtoms(x []float64) int {
 }
 
 func TestClustersKeepTheirAtoms(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	if err := yand.CheckDerivatives(grad.of(clusterInSpace()), scatter(icosahedron(), 0.1, rand.New(rand.NewPCG(1, 10)))); err != nil {
 		t.Fatal(err)
@@ -201,6 +205,7 @@ func biggsEXP5(x []num) (f num) {
 // The inputs and thresholds are from the tests of gonum's optimize package,
 // which ask for a nil error and a small gradient.
 func TestGonumsHardInputs(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	type function interface {
 		Func(x []float64) float64

@@ -79,6 +79,7 @@ func searchFaces(t *testing.T, p yand.Problem, b box) (best []float64) {
 }
 
 func TestConvexQuadraticsMatchASearchOfAllFaces(t *testing.T) {
+	t.Parallel()
 	eachSeed(t, 100, func(t *testing.T, rng *rand.Rand, l level) {
 		n := 2 + rng.IntN(4)
 		centre, b := problems.RandomPoint(n, rng), randomBox(n, rng)
@@ -108,6 +109,7 @@ func TestConvexQuadraticsMatchASearchOfAllFaces(t *testing.T) {
 }
 
 func TestABoxThatIsNeverTouchedChangesNothing(t *testing.T) {
+	t.Parallel()
 	eachSeed(t, 16, func(t *testing.T, rng *rand.Rand, l level) {
 		n := 2 * (1 + rng.IntN(7))
 		fn := []func([]num) num{problems.RandomConvex(n, rng), problems.Rosenbrock}[rng.IntN(2)]

@@ -207,6 +207,7 @@ func (c boundedCase) verify(t *testing.T, fm form, l level, res *optimize.Result
 }
 
 func TestMinimumOnTheBox(t *testing.T) {
+	t.Parallel()
 	for _, c := range boundedCases() {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
 			c.start.each(t, func(t *testing.T, x0 []float64) {
@@ -219,6 +220,7 @@ func TestMinimumOnTheBox(t *testing.T) {
 }
 
 func TestBoundsWithEveryLinesearcher(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	for _, c := range boundedCases() {
 		for name, search := range everyLinesearcher() {

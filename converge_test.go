@@ -92,6 +92,7 @@ func hardCases() []hardCase {
 }
 
 func TestRightAnswerAndNoError(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	for _, c := range hardCases() {
 		for _, l := range allLevels {
@@ -170,6 +171,7 @@ func TestLastDigit(t *testing.T) {
 }
 
 func TestLogisticFitsEndWithoutError(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	for _, rows := range []int{200, 5000} {
 		for seed := range uint64(50) {

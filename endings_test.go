@@ -42,6 +42,7 @@ func mustBeUnbounded(t *testing.T, res *optimize.Result, err error) {
 
 // From these starts one way leads to the fit, and another to a straight line at a = ∞.
 func TestAValleyToInfinityIsNoSuccess(t *testing.T) {
+	t.Parallel()
 	const prompt = 20_000 // calls
 	decay := func(b []num, t float64) num { return b[0].Mul(ad.Exp(b[1].MulConst(-t))).Add(b[2]) }
 	for _, c := range []struct {
@@ -99,6 +100,7 @@ func TestASaddleWithACurvedWayDown(t *testing.T) {
 }
 
 func TestAShrinkingComponentIsUnbounded(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		why   string
 		data  []float64
@@ -128,6 +130,7 @@ func singularValley(weight float64) func([]num) num {
 }
 
 func TestASingularCurvedValleyEndsPromptly(t *testing.T) {
+	t.Parallel()
 	for why, weight := range map[string]float64{"narrow": 1e4, "wider": 1e2} {
 		eachForm(t, why, func(t *testing.T, fm form, l level) {
 			around(2, 1).each(t, func(t *testing.T, x0 []float64) {
@@ -183,6 +186,7 @@ func TestUnboundedNamesTheVariableThatRuns(t *testing.T) {
 // A crawl may end in ErrNoProgress. Each f has a least value of 0, so it may not
 // end in ErrUnbounded, nor in a success elsewhere, as gonum's Converger would have it.
 func TestACrawlIsNeitherUnboundedNorASuccess(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	settled := func(f func([]num) num) func([]num) num {
 		return func(x []num) num { return f(x[1:]).Add(squaredFrom(100)(x)) }

@@ -41,6 +41,7 @@ func mustFail(t *testing.T, p yand.Problem, x []float64, m yand.Method, want err
 }
 
 func TestErrorsNameTheCause(t *testing.T) {
+	t.Parallel()
 	edge := func(outside float64) func([]num) num {
 		return only(func(x []num) bool { return x[0].Value() >= 0 }, outside, func(x []num) num { return x[0].AddConst(1).Square().Add(x[1].AddConst(-2).Square()) })
 	}

@@ -48,6 +48,7 @@ func flatAnswers() []answer {
 func TestAFlatDirectionIsASuccess(t *testing.T) { checkAnswers(t, flatAnswers()) }
 
 func TestARatioFromEveryStart(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	for _, l := range userLevels {
 		t.Run(string(l), func(t *testing.T) {

@@ -15,6 +15,7 @@ import (
 )
 
 func TestBoundedTargets(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	const (
 		maxIterations = 0.3  // of IPOPT's, with ThirdOrder

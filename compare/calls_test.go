@@ -8,8 +8,9 @@ import (
 	"github.com/yand/yand/internal/problems"
 )
 
-// Each row leaves out the cases that would take it beyond a second or two.
+// Each row leaves out the far starts or the large cases that would take longest.
 func TestCallTargets(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	const maxWhole = 1.3
 	above := func(n int) func(problems.Case) bool { return func(c problems.Case) bool { return len(c.Start) > n } }
@@ -25,6 +26,7 @@ func TestCallTargets(t *testing.T) {
 		{problems.MediumSet, harness.FuncBFGS, above(40), 1},
 	} {
 		t.Run(test.set.Name+"/"+test.match.Method, func(t *testing.T) {
+			t.Parallel() // one long case ends each row, and would leave the other cores idle
 			cases := slices.DeleteFunc(load(t, test.set), test.leaveOut)
 			score := harness.JudgeAll(cases, harness.Rivals(test.match), nil).Score(test.match)
 			t.Logf("%+v", score)

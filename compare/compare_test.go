@@ -36,6 +36,7 @@ func skipIfShort(t *testing.T) {
 // The bounds leave room for another CPU's rounding, which can send a far start
 // into another valley.
 func TestTargets(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	methods := slices.DeleteFunc(harness.Methods(), func(m harness.Method) bool {
 		return !strings.HasPrefix(m.Name, harness.Default) && m.Name != harness.Newton

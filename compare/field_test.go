@@ -8,6 +8,7 @@ import (
 )
 
 func TestFieldTargets(t *testing.T) {
+	t.Parallel()
 	skipIfShort(t)
 	const (
 		minShare  = 0.97 // of all runs, at each level
