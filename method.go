@@ -8,6 +8,7 @@ import (
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/solver"
 	"github.com/yand/yand/internal/step"
+	"github.com/yand/yand/internal/task"
 )
 
 const (
@@ -137,7 +138,7 @@ func (m *Method) Init(dim, tasks int) int {
 
 // Run implements optimize.Method.
 func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	res := solver.Run(m.config(len(tasks[0].X)), operation, result, tasks)
+	res := solver.Run(m.config(len(tasks[0].X)), task.Channels{Operation: operation, Result: result}, tasks)
 	m.ending, m.report = m.describe(&res)
 	if m.hessian != nil {
 		*m.hessian = finalHessian{res.At.X, res.Hessian}

@@ -12,6 +12,7 @@ import (
 	"github.com/yand/yand/internal/search"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
+	"github.com/yand/yand/internal/task"
 )
 
 // Config describes one run.
@@ -64,10 +65,10 @@ type Result struct {
 
 // Run minimises, given the arguments of optimize.Method's Run. The caller must
 // close operation afterwards.
-func Run(c Config, operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) Result {
+func Run(c Config, link task.Link, tasks []optimize.Task) Result {
 	s := &solver{Config: c}
 	s.client.Box = c.Box
-	s.client.Init(operation, result, tasks, c.Settings)
+	s.client.Init(link, tasks, c.Settings)
 	start := s.client.Start
 	s.at.Init(iterate.Point{X: start.X, F: start.F, G: start.Gradient}, c.Box)
 	s.scales.Init(&s.at, c.Box)

@@ -43,12 +43,11 @@ type Client struct {
 	// never evaluated: all that is asked of it is NaN.
 	Box *box.Box
 
-	operation chan<- optimize.Task
-	result    <-chan optimize.Task
-	tasks     []optimize.Task
-	settings  *optimize.Settings
-	probes    []probe // a ring, longer than tasks so that none need wait for a slower one
-	holds     []int   // the probe that each task holds, or -1
+	link     Link
+	tasks    []optimize.Task
+	settings *optimize.Settings
+	probes   []probe // a ring, longer than tasks so that none need wait for a slower one
+	holds    []int   // the probe that each task holds, or -1
 
 	best     iterate.Point
 	bestGrad bool // best.G belongs to best.X
@@ -64,9 +63,9 @@ type Client struct {
 
 // Init takes over the arguments of optimize.Method's Run. The settings are nil
 // if they are not known.
-func (c *Client) Init(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task, settings *optimize.Settings) {
+func (c *Client) Init(link Link, tasks []optimize.Task, settings *optimize.Settings) {
 	c.settings = settings
-	c.operation, c.result, c.tasks = operation, result, tasks
+	c.link, c.tasks = link, tasks
 	c.Start, c.Given = *tasks[0].Location, tasks[0].Op
 	if c.Box.Clamp(c.Start.X) {
 		c.Given = optimize.NoOperation
@@ -89,9 +88,9 @@ func (c *Client) Init(operation chan<- optimize.Task, result <-chan optimize.Tas
 func (c *Client) Run(at *iterate.Point, algorithm func() (success bool)) iterate.Point {
 	success, returned := protect(algorithm)
 	if returned {
-		c.operation <- optimize.Task{Op: optimize.MethodDone, Location: c.tasks[0].Location}
+		c.link.Send(optimize.Task{Op: optimize.MethodDone, Location: c.tasks[0].Location})
 	}
-	for task := range c.result {
+	for task, ok := c.link.Receive(); ok; task, ok = c.link.Receive() {
 		c.note(task)
 	}
 	abandoned := !success && (returned || c.midStep)
@@ -128,11 +127,11 @@ func (c *Client) send(id int, op optimize.Operation, p *iterate.Point) {
 	} else if op == Func {
 		loc.Gradient = nil
 	}
-	c.operation <- optimize.Task{ID: id, Op: op, Location: loc}
+	c.link.Send(optimize.Task{ID: id, Op: op, Location: loc})
 }
 
 func (c *Client) receive() optimize.Task {
-	task := <-c.result
+	task, _ := c.link.Receive()
 	if task.Op == optimize.PostIteration {
 		panic(halt{})
 	}
@@ -189,7 +188,7 @@ func (c *Client) Hess(dst *mat.SymDense, p *iterate.Point) {
 	dst.Zero()
 	loc := c.tasks[0].Location
 	*loc = optimize.Location{X: p.X, F: p.F, Gradient: p.G, Hessian: dst}
-	c.operation <- optimize.Task{Op: optimize.HessEvaluation, Location: loc}
+	c.link.Send(optimize.Task{Op: optimize.HessEvaluation, Location: loc})
 	c.receive()
 }
 

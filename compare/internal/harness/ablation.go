@@ -11,6 +11,7 @@ import (
 	"github.com/yand/yand/internal/solver"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
+	"github.com/yand/yand/internal/task"
 )
 
 // Ablations returns the default with parts switched off.
@@ -45,7 +46,7 @@ func (c *configured) Uses(has optimize.Available) (optimize.Available, error) { 
 func (c *configured) Init(_, _ int) int { return 1 }
 
 func (c *configured) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	c.finding = solver.Run(c.config, operation, result, tasks).Finding
+	c.finding = solver.Run(c.config, task.Channels{Operation: operation, Result: result}, tasks).Finding
 	close(operation)
 }
 
