@@ -11,6 +11,7 @@ import (
 
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/check"
+	"github.com/yand/yand/internal/drive"
 	"github.com/yand/yand/internal/inverse"
 	"github.com/yand/yand/internal/num"
 )
@@ -109,18 +110,13 @@ func subproblem(p Problem, x []float64, free []int) Problem {
 
 // hessianAt works out p's Hessian at x. It returns nil if that is not finite.
 func hessianAt(p Problem, x []float64) (*mat.SymDense, error) {
-	var (
-		settings optimize.Settings
-		panics   relay
-	)
-	m, res := Method{}.extendedBy(p), optimize.Result{Location: optimize.Location{X: x, F: p.Func(x)}}
-	defer panics.raise()
-	panics.protect(&p.Problem, &settings, m)
-	err := addHessian(&res, p.Problem, settings, m)
-	if status, _ := p.Status(); err == nil && res.Hessian == nil && status != optimize.NotTerminated {
-		err = fmt.Errorf("yand: Problem.Status stopped the work on the Hessian, with %v", status)
+	d := drive.New(p.Problem, len(x), nil)
+	d.Result.Location = optimize.Location{X: x, F: p.Func(x)}
+	stop := Method{}.extendedBy(p).addHessian(d)
+	if stop.Err == nil && d.Result.Hessian == nil && stop.Ordered() {
+		return nil, fmt.Errorf("yand: Problem.Status stopped the work on the Hessian, with %v", stop.Status)
 	}
-	return res.Hessian, err
+	return d.Result.Hessian, stop.Err
 }
 
 // invertHessian inverts hess, p's Hessian at x, if its source is exact enough for

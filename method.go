@@ -114,9 +114,7 @@ type Method struct {
 	ending   ending
 	report   Report
 
-	// hessian, if not nil, receives the Hessian at the last iterate, for
-	// Minimize. With hessianOnly that is all a run does.
-	hessian     *finalHessian
+	// hessianOnly makes a run do nothing but work out the Hessian at its start.
 	hessianOnly bool
 }
 
@@ -138,12 +136,15 @@ func (m *Method) Init(dim, tasks int) int {
 
 // Run implements optimize.Method.
 func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	res := solver.Run(m.config(len(tasks[0].X)), task.Channels{Operation: operation, Result: result}, tasks)
-	m.ending, m.report = m.describe(&res)
-	if m.hessian != nil {
-		*m.hessian = finalHessian{res.At.X, res.Hessian}
-	}
+	m.solve(task.Channels{Operation: operation, Result: result}, tasks)
 	close(operation)
+}
+
+// solve runs the solver over link, and keeps how it ended.
+func (m *Method) solve(link task.Link, tasks []optimize.Task) solver.Result {
+	res := solver.Run(m.config(len(tasks[0].X)), link, tasks)
+	m.ending, m.report = m.describe(&res)
+	return res
 }
 
 // config translates the options for the solver.

@@ -6,6 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/drive"
+	"github.com/yand/yand/internal/solver"
+	"github.com/yand/yand/internal/task"
 )
 
 // Problem extends optimize.Problem with the derivatives and the bounds that it has
@@ -24,7 +28,12 @@ type Problem struct {
 // Minimize is optimize.Minimize for a Problem. A nil method is the zero Method.
 // Those of p's extensions that are set take the place of method's, for this run
 // only. If settings has no Converger none is used, because gonum's default
-// depends on the scale of f. A panic in a callback reaches the caller.
+// depends on the scale of f.
+//
+// Callbacks run on the caller's goroutine, except that Func, Grad and Hess may run
+// on others if settings.Concurrent is above 1. Either way a callback's panic
+// reaches the caller with its value, and shows the callback's stack if nobody
+// recovers it. A callback's runtime.Goexit ends the caller's goroutine.
 //
 // Result.Hessian is the Hessian at Result.X. Its calls are counted in
 // Result.Stats, shown to the Recorder, and subject to p.Status and the limits. It
@@ -43,8 +52,10 @@ func Minimize(p Problem, initX []float64, settings *optimize.Settings, method *M
 	return res, err
 }
 
-// extendedBy returns a copy of m with those of p's extensions that are set.
+// extendedBy returns a copy of m that knows which derivatives p has, and has those
+// of p's extensions that are set.
 func (m Method) extendedBy(p Problem) *Method {
+	m.has = optimize.Available{Grad: p.Grad != nil, Hess: p.Hess != nil}
 	if p.ThirdOrder != nil {
 		m.ThirdOrder = p.ThirdOrder
 	}
@@ -65,40 +76,33 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 	if err := checkProblem(p, initX); err != nil {
 		return nil, err
 	}
-	var s optimize.Settings
-	if settings != nil {
-		s = *settings
-	}
-	if s.Converger == nil {
-		s.Converger = optimize.NeverTerminate{}
-	}
-	m.hessian, m.settings = &finalHessian{}, &s
-
-	var panics relay
-	defer panics.raise()
-	panics.protect(&p.Problem, &s, m)
-	recorder := &joinedRecorder{user: s.Recorder, relay: &panics}
-	if s.Recorder != nil {
-		s.Recorder = recorder
-	}
-
-	res, err := optimize.Minimize(p.Problem, initX, &s, m)
-	if res == nil {
+	d := drive.New(p.Problem, len(initX), settings)
+	if err := d.Begin(); err != nil {
 		return nil, err
 	}
-	complete := err == nil && (!res.Status.Early() || res.Status == optimize.IterationLimit)
-	if m.hessian.matrix != nil && slices.Equal(m.hessian.x, res.X) {
-		res.Hessian = m.hessian.matrix
+	res, end := m.runOn(d, initX, d.Settings.InitValues)
+	complete := end.Err == nil && (!end.Status.Early() || end.Status == optimize.IterationLimit)
+	if res.Hessian != nil && slices.Equal(res.At.X, d.Result.X) {
+		d.Result.Hessian = res.Hessian
 	} else if complete && m.formsMatrix(len(initX)) {
-		recorder.first = &res.Stats
-		if err = addHessian(res, p.Problem, s, m); err != nil {
-			res.Status = optimize.Failure
+		if err := m.addHessian(d).Err; err != nil {
+			end = drive.Stop{Status: optimize.Failure, Err: err}
 		}
 	}
-	if panics.raise(); recorder.user != nil && err == nil {
-		err = recorder.user.Record(&res.Location, optimize.PostIteration, &res.Stats)
+	return d.End(end.Status, end.Err)
+}
+
+// runOn runs the solver from x in d's books, and sets m's ending and report. What is
+// known at x is given as in Settings.InitValues. It returns the solver's result, and
+// the status and error that either d or the solver ended the run with.
+func (m *Method) runOn(d *drive.Driver, x []float64, known *optimize.Location) (res solver.Result, end drive.Stop) {
+	m.settings = &d.Settings
+	job := drive.Job{X: x, Known: known, Tasks: m.Init(len(x), d.Settings.Concurrent), Aside: m.hessianOnly}
+	end = d.Run(job, func(link task.Link, tasks []optimize.Task) { res = m.solve(link, tasks) })
+	if !end.Ordered() {
+		end.Status, end.Err = m.Status()
 	}
-	return res, err
+	return res, end
 }
 
 func checkProblem(p Problem, x []float64) error {
