@@ -250,3 +250,13 @@ func TestAPanicReachesTheCaller(t *testing.T) {
 	}
 	mustLeaveNoGoroutine(t, before)
 }
+
+func TestErrNoProgressMatchesGonums(t *testing.T) {
+	err := fmt.Errorf("%w: details", yand.ErrNoProgress) // as a run returns it
+	if !errors.Is(err, yand.ErrNoProgress) || !errors.Is(err, optimize.ErrNoProgress) || err.Error() != "yand: no progress: details" {
+		t.Errorf("%q does not match both errors, or has the wrong text", err)
+	}
+	if errors.Is(optimize.ErrNoProgress, yand.ErrNoProgress) || errors.Is(err, optimize.ErrLinesearcherFailure) {
+		t.Error("matches too much")
+	}
+}

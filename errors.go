@@ -3,6 +3,8 @@ package yand
 import (
 	"errors"
 	"fmt"
+
+	"gonum.org/v1/gonum/optimize"
 )
 
 // A run that fails returns one of these errors, wrapped with the details and a
@@ -27,9 +29,19 @@ var (
 	// of the one below it.
 	ErrDerivative = errors.New("yand: wrong derivative")
 	// ErrNoProgress means that no step lowers f although x is not a minimum to
-	// the precision of f, as at a kink or in heavy noise.
-	ErrNoProgress = errors.New("yand: no progress")
+	// the precision of f, as at a kink or in heavy noise. Under errors.Is it also
+	// matches optimize.ErrNoProgress.
+	ErrNoProgress error = noProgress{}
 )
+
+// noProgress is the type of ErrNoProgress. Programs that were written for gonum's
+// methods often accept a result that comes with gonum's error of that name.
+type noProgress struct{}
+
+func (noProgress) Error() string { return "yand: no progress" }
+
+// Is serves errors.Is.
+func (noProgress) Is(target error) bool { return target == optimize.ErrNoProgress }
 
 // ErrSingular is the error of Covariance when f does not determine some
 // combination of the variables: the Hessian is singular, not positive definite, or
