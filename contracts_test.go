@@ -14,6 +14,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand"
+	ad "github.com/yand/yand/autodiff"
+	"github.com/yand/yand/internal/problems"
 )
 
 // everyLinesearcher returns fresh ones of ours and gonum's, by name.
@@ -259,4 +261,28 @@ func TestErrNoProgressMatchesGonums(t *testing.T) {
 	if errors.Is(optimize.ErrNoProgress, yand.ErrNoProgress) || errors.Is(err, optimize.ErrLinesearcherFailure) {
 		t.Error("matches too much")
 	}
+}
+
+// With so tiny an f, gonum's default Converger takes no step for progress.
+func TestAStallOverrunsOnlyTheLimitsThatItMust(t *testing.T) {
+	const tiny, n, reported = 1e-30, 100, 100 // Rosenbrock's chain takes over a step a variable
+	p := ad.Problem(func(x []num) (f num) {
+		for i := range x[1:] {
+			f = f.Add(problems.Rosenbrock(x[i : i+2]))
+		}
+		return f.MulConst(tiny)
+	})
+	start := slices.Repeat(rosenbrockStart(), n/2)
+	for _, limit := range []int{reported * 3 / 4, reported} {
+		res, report, err := solve(matrixFree.of(p), start, &optimize.Settings{MajorIterations: limit}, yand.Method{})
+		if err != nil || res.Status != optimize.IterationLimit || report.Steps() != limit-1 { // the start counts as an iteration
+			t.Errorf("limit %d: %v and %v after %d steps", limit, res.Status, err, report.Steps())
+		}
+	}
+	// The next report would be a false success, so the run goes on to the minimum.
+	res, report := mustSolve(t, matrixFree.of(p), start, &optimize.Settings{MajorIterations: reported + 1}, yand.Method{})
+	if report.Steps() <= reported || res.MajorIterations != reported+1 {
+		t.Errorf("%d steps, and %d iterations", report.Steps(), res.MajorIterations)
+	}
+	near(t, "the last variable", res.X[n-1:], vec(1), 1e-6)
 }

@@ -51,6 +51,15 @@ var (
 //
 // The zero value is ready to use. A Method can be used again for any problem,
 // but not for two at once. It never changes its exported fields.
+//
+// Gonum's default Converger calls it a success when 100 iterates together gain no
+// more than 1e-10, which is false if f is tiny or the run is slow. So under
+// optimize.Minimize a Method reports 99 such iterates, and then none until f has
+// gained more. Gonum checks Settings.MajorIterations and Settings.Runtime only at a
+// reported iterate. A MajorIterations of up to 100 is therefore exact, as is any
+// limit that is reached before such a stall is 100 steps long. Otherwise both limits
+// are overrun by the rest of the stall, which may last until the run ends. The limits
+// on evaluations and Problem.Status always hold, and [Minimize] withholds nothing.
 type Method struct {
 	// ThirdOrder sets dst[k] = Σ f_ijk u[i] v[j], with the third derivatives of
 	// f at x. It is given a zeroed dst, and must not change its other

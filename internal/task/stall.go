@@ -1,21 +1,15 @@
 package task
 
-const (
-	// stallGain and stallLimit are those of gonum's default Converger, which calls
-	// it a success once stallLimit iterates have together gained less.
-	stallGain, stallLimit = 1e-10, 100
-	// stallFree of those iterates are all reported. Each later report waits until
-	// the stall has grown by stallGrowth, so the reports last for 70,000 steps.
-	stallFree, stallGrowth = 60, 1.2
-)
+// stallGain and stallLimit are those of gonum's default Converger, which calls it
+// a success once stallLimit iterates have together gained no more than stallGain.
+const stallGain, stallLimit = 1e-10, 100
 
 // stall keeps gonum's default Converger from ending a run that gains little, or
-// whose f is tiny, by reporting fewer of its iterates.
+// whose f is tiny. It withholds only the iterates that would end the run, so that
+// Settings.MajorIterations is reached as early as it can be.
 type stall struct {
 	level   float64 // the last value that the Converger took for progress
-	length  int     // the iterates since then
-	reports int     // those of them that were reported
-	last    int     // the length at the last report
+	reports int     // the iterates that were reported since then
 }
 
 // admit reports whether to report an iterate of value f.
@@ -24,11 +18,9 @@ func (s *stall) admit(f float64, first bool) bool {
 		*s = stall{level: f}
 		return true
 	}
-	s.length++
-	due := s.length <= stallFree || float64(s.length) >= stallGrowth*float64(s.last)
-	if !due || s.reports == stallLimit-1 {
+	if s.reports == stallLimit-1 {
 		return false
 	}
-	s.reports, s.last = s.reports+1, s.length
+	s.reports++
 	return true
 }

@@ -8,7 +8,7 @@ import (
 )
 
 func TestStall(t *testing.T) {
-	const long = 100000 // more iterates than the reports of a stall last for
+	const long = 10 * stallLimit
 	for _, test := range []struct {
 		reason            string
 		f                 func(k float64) float64
@@ -16,8 +16,8 @@ func TestStall(t *testing.T) {
 	}{
 		{"steady progress is all reported", func(k float64) float64 { return -k }, 1000, 1000},
 		{"small gains add up to progress", func(k float64) float64 { return -k * stallGain / 10 }, 1000, 1000},
-		{"a short stall is all reported", func(float64) float64 { return 1 }, 1 + stallFree, 1 + stallFree},
-		{"a longer one is thinned", func(float64) float64 { return 1 }, 10 + stallFree, 1 + stallFree},
+		{"a short stall is all reported", func(float64) float64 { return 1 }, stallLimit, stallLimit},
+		{"a longer one is withheld from there on", func(float64) float64 { return 1 }, 10 + stallLimit, stallLimit},
 		{"a tiny f never uses up the limit", func(k float64) float64 { return 1e-20 / (1 + k) }, long, stallLimit},
 		{"progress renews the reports", func(k float64) float64 { return -math.Floor(k / long) }, 2 * long, 2 * stallLimit},
 	} {
