@@ -42,10 +42,7 @@ func mustFail(t *testing.T, p yand.Problem, x []float64, m yand.Method, want err
 
 func TestErrorsNameTheCause(t *testing.T) {
 	t.Parallel()
-	edge := func(outside float64) func([]num) num {
-		return only(func(x []num) bool { return x[0].Value() >= 0 }, outside, func(x []num) num { return x[0].AddConst(1).Square().Add(x[1].AddConst(-2).Square()) })
-	}
-	const falling, bounds = "f keeps falling as x grows", "Lower"
+	const falling = "f keeps falling as x grows"
 	for _, c := range []struct {
 		name  string
 		fn    func([]num) num
@@ -70,9 +67,6 @@ func TestErrorsNameTheCause(t *testing.T) {
 			}
 			return f
 		}, around(0, 0), yand.ErrUnbounded, falling},
-		{"edge of +Inf", edge(math.Inf(1)), around(1, 0), yand.ErrDomainEdge, bounds},
-		{"edge of NaN", edge(math.NaN()), around(1, 0), yand.ErrDomainEdge, bounds},
-		{"start on the edge", edge(math.Inf(1)), around(0, 0).keeping(0), yand.ErrDomainEdge, bounds},
 	} {
 		levels := allLevels
 		if strings.HasPrefix(c.name, "separable but") || strings.HasSuffix(c.name, "naively") {

@@ -17,6 +17,11 @@ type Report struct {
 	// that the minimiser is not unique. That is still a success.
 	Flat bool
 
+	// AtEdge tells that some variable ended against a wall that is not among the
+	// bounds: beyond it Func is NaN, infinite or huge, and up to it f falls. The
+	// result is a minimum on the domain of f, so that is still a success.
+	AtEdge bool
+
 	// Each step is counted in one of the next five fields.
 
 	// AffineNormal counts the steps that left along the affine normal.
