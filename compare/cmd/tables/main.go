@@ -51,7 +51,7 @@ func main() {
 
 // setNames returns what -sets accepts.
 func setNames() []string {
-	names := []string{"field", "bounded"}
+	names := []string{"field", "disguised", "bounded"}
 	for _, set := range slices.Concat(callSets, problems.Sets()) {
 		names = append(names, set.Name)
 	}
@@ -76,6 +76,9 @@ func measure(names []string, details io.Writer) (m measurement, err error) {
 	}
 	if slices.Contains(names, "field") {
 		m.tables = append(m.tables, fieldTable(details))
+	}
+	if slices.Contains(names, "disguised") {
+		m.tables = append(m.tables, disguisedTable(details))
 	}
 	calls, err := m.judge(callSets, names, harness.Rivals(matches...))
 	if err != nil {
