@@ -42,7 +42,7 @@ func CheckDerivatives(p Problem, x []float64) error {
 	bounds := box.New(p.Lower, p.Upper, len(x))
 	x = slices.Clone(x)
 	bounds.Clamp(x)
-	bounds.Nudge(x, checkInset)
+	bounds.Nudge(x, checkInset, func(int) bool { return true })
 	if f := p.Func(slices.Clone(x)); !num.Finite(f) || !num.AllFinite(x) {
 		return fmt.Errorf("%w: Func is %v at x; check at a finite point inside the domain of f", ErrNotFinite, f)
 	}

@@ -27,7 +27,7 @@
 // # Bounds
 //
 // Method.Lower and Method.Upper keep the variables in a box, outside which no
-// callback is called. There are no other constraints, but Func may return NaN or
-// +Inf outside its domain. The method is local: it looks for the minimum of the
+// callback is called. There are no other constraints, but Func may return NaN, +Inf
+// or a huge constant outside its domain. The method is local: it looks for the minimum of the
 // basin that it starts in.
 package yand

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/iterate"
+	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/solver"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
@@ -39,6 +40,9 @@ func (m *Method) describe(res *solver.Result) (ending, Report) {
 	case f.Success():
 		end.status, report.Reason = success(f.Kind)
 		report.Value, report.Tolerance, report.Flat = f.Value, f.Bound, f.Flat
+		for i, x := range res.At.X {
+			report.AtEdge = report.AtEdge || res.Box.OnWall(i, x)
+		}
 	default:
 		end = ending{optimize.Failure, m.failure(res, report.Steps())}
 		report.Reason = end.err.Error()
@@ -74,15 +78,16 @@ func (m *Method) failure(res *solver.Result, steps int) error {
 		return m.badStart(f, &res.At)
 	case stop.Unbounded:
 		remedy := "it shows no sign of a lower bound, so check the sign of f, and whether a variance can shrink to 0"
-		if f.Limit {
+		if bound := res.Box.Towards(f.Index, at.X[f.Index]); num.Finite(bound) {
+			remedy = fmt.Sprintf("its bound of %.3g is too far out for f to be computed there, so move that closer, or try another start", bound)
+		} else if f.Limit {
 			remedy = "f tends to a limit there, so bound that variable with Lower or Upper, add a penalty on its size, or try another start"
 		}
 		return fmt.Errorf("%w: f keeps falling as x grows (x[%d] has reached %.3g, where f = %.6g); %s", ErrUnbounded, f.Index, at.X[f.Index], at.F, remedy)
 	case stop.MinusInf:
-		return fmt.Errorf("%w: f keeps falling as x grows, to -Inf (f = %.6g at the result); check the sign of f", ErrUnbounded, at.F)
+		return fmt.Errorf("%w: f is -Inf at a trial point (f = %.6g at the result); check the sign of f, and whether a variance can shrink to 0", ErrUnbounded, at.F)
 	case stop.DomainEdge:
-		return fmt.Errorf("%w: f falls right up to where it or its gradient is not finite; "+
-			"set Lower and Upper to keep x where f is finite, or add a barrier if the edge is no bound", ErrDomainEdge)
+		return fmt.Errorf("%w: f falls right up to a wall, where it is a constant or not finite, or its gradient is not finite; %s", ErrDomainEdge, m.edgeRemedy())
 	case stop.NoCurvature:
 		return fmt.Errorf("%w: the gradient is not finite on either side of x[%d]; change variables so that f is smooth there", ErrDomainEdge, f.Index)
 	case stop.WrongGradient:
@@ -95,8 +100,8 @@ func (m *Method) failure(res *solver.Result, steps int) error {
 	case stop.Crawling:
 		return fmt.Errorf("%w: after %d steps f = %.6g has all but stopped falling, though x is no minimum; %s", ErrNoProgress, steps, at.F, m.usualCauses())
 	case stop.Pole:
-		return fmt.Errorf("%w: f falls steadily towards a singularity (f = %.6g so far), as when a variance shrinks to 0; "+
-			"bound the variable that allows it with Lower or Upper, or penalise it", ErrUnbounded, at.F)
+		return fmt.Errorf("%w: f falls steadily towards a singularity (x[%d] has reached %.3g, where f = %.6g), as when a variance shrinks to 0; "+
+			"keep that variable away from there with a bound, or penalise it", ErrUnbounded, f.Index, at.X[f.Index], at.F)
 	}
 	return m.stuck(res)
 }
@@ -125,6 +130,14 @@ func (m *Method) badStart(f stop.Finding, at *iterate.Point) error {
 		name = "HessVec"
 	}
 	return fmt.Errorf("%w: %s is NaN or infinite at (%d, %d) at the start; %s", ErrNotFinite, name, f.Index, f.Column, smooth)
+}
+
+// edgeRemedy says what to do about a wall that has ended a run.
+func (m *Method) edgeRemedy() string {
+	if m.Variant != Safeguarded {
+		return "use Safeguarded, which follows a wall across a single variable"
+	}
+	return "no bound on a single variable describes it, so change variables or add a barrier"
 }
 
 // usualCauses lists what may have stopped a run, where nothing tells which it was.

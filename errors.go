@@ -23,7 +23,8 @@ var (
 	// ErrUnbounded means that f keeps falling, whether without bound or towards a
 	// limit, as x grows or nears a singularity.
 	ErrUnbounded = errors.New("yand: no finite minimiser")
-	// ErrDomainEdge means that f falls right up to where it stops being finite.
+	// ErrDomainEdge means that f falls right up to a wall that no bound on a single
+	// variable describes. Beyond a wall f is not finite, or is a huge constant.
 	ErrDomainEdge = errors.New("yand: stopped at the edge of the domain")
 	// ErrDerivative means that a supplied derivative disagrees with differences
 	// of the one below it.

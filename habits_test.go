@@ -65,7 +65,7 @@ func (s stopsBelow) Converged(loc *optimize.Location) optimize.Status {
 // Programs read the state that the last call of Func left, as that of the answer.
 func TestTheLastCallOfFuncIsAtTheResult(t *testing.T) {
 	t.Parallel()
-	const loose = 1e-2 // a threshold that ends the run well before Method's own test
+	const loose = 1e-3 // a threshold that ends the run well before Method's own test
 	bowl := func(x []num) num { return x[0].AddConst(1).Square().Add(x[1].AddConst(2).Square()) }
 	entries := map[string]func(yand.Problem, []float64, *optimize.Settings, yand.Method) (*optimize.Result, error){
 		"optimize.Minimize": func(p yand.Problem, x []float64, s *optimize.Settings, m yand.Method) (*optimize.Result, error) {
@@ -89,7 +89,7 @@ func TestTheLastCallOfFuncIsAtTheResult(t *testing.T) {
 		{why: "on a wall", fn: only(func(x []num) bool { return x[0].Value() >= 0 }, inf, bowl)},
 		{why: "GradientThreshold", fn: problems.Rosenbrock, threshold: loose},
 		{why: "GradStopThreshold", fn: problems.Rosenbrock, ownThreshold: loose},
-		{why: "a Converger", fn: problems.Rosenbrock, converger: stopsBelow(loose)},
+		{why: "a Converger", fn: problems.Rosenbrock, converger: stopsBelow(loose * loose)},
 		{why: "no minimum", fn: func(x []num) num { return x[0].Add(x[1].Square()) }, want: yand.ErrUnbounded},
 		{why: "a slanted wall", fn: only(func(x []num) bool { return ad.Sum(x).Value() >= 0 }, inf, bowl), want: yand.ErrDomainEdge},
 	} {

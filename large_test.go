@@ -50,7 +50,6 @@ func unitsOf(n int, span float64) []float64 {
 }
 
 func TestMatrixFreeWhateverTheUnits(t *testing.T) {
-	skipKnownFault(t)
 	const n = 600 // too many for a differenced matrix
 	for _, l := range []level{matrixFree, grad} {
 		var calls [2]int

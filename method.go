@@ -74,7 +74,8 @@ type Method struct {
 
 	// Precondition sets dst = M⁻¹v for a positive definite M that resembles
 	// ∇²f(x), on the same terms as ThirdOrder. It speeds up the steps that form no
-	// matrix. If it is nil, M is built from the Hessian's diagonal and from the
+	// matrix. One that proves not positive gives way to a matrix, or is an ErrOption if
+	// none may be formed. If it is nil, M is built from the Hessian's diagonal and from the
 	// curvature that earlier steps have measured.
 	Precondition func(dst, x, v []float64)
 

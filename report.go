@@ -66,6 +66,9 @@ func (r Report) String() string {
 	if r.Flat {
 		b.WriteString("\nf is level along some direction, so the minimiser is not unique")
 	}
+	if r.AtEdge {
+		b.WriteString("\nthe minimum lies against a wall of f that is no declared bound")
+	}
 	if r.HessDropped {
 		b.WriteString("\nthe second derivatives were wrong, and were differenced: see CheckDerivatives")
 	}

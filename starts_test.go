@@ -60,7 +60,6 @@ func (s starts) each(t *testing.T, test func(t *testing.T, start []float64)) {
 	const mostLogged = 10 // entries, which fit a line or two
 	run := func(name string, x []float64) {
 		t.Run(name, func(t *testing.T) {
-			skipKnownFault(t)
 			t.Cleanup(func() {
 				if t.Failed() && len(x) <= mostLogged {
 					t.Logf("the start was %v", x)

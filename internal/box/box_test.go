@@ -53,6 +53,6 @@ func TestTameKeepsOnlyWhatPresses(t *testing.T) {
 
 func TestNudgeLeavesFixedVariables(t *testing.T) {
 	x := []float64{0, 1, 2}
-	sample().Nudge(x, 0.25)
+	sample().Nudge(x, 0.25, func(int) bool { return true })
 	same(t, "Nudge", x, []float64{0.25, 0.75, 2})
 }

@@ -37,29 +37,34 @@ func (f Face) Free(n int) int {
 }
 
 // Presses reports whether variable i lies on a bound at x, and its slope g does not
-// lead down into the box.
+// lead down into the box. Nor does a Steep one, since no model tells how far to go.
 func (b *Box) Presses(i int, x, g float64) bool {
-	return b != nil && (x == b.lower[i] && !(g < 0) || x == b.upper[i] && !(g > 0))
+	return b.Bounded() && (x == b.lower[i] && !(g < 0) || x == b.upper[i] && !(g > 0) || b.Steep(g) && b.OnBound(i, x))
 }
 
-// Tame makes finite the entries of the gradient g at x that press on a bound.
+// Tame makes finite the entries of the gradient g at x for the variables on a bound. A NaN
+// is taken to press on it.
 func (b *Box) Tame(g, x []float64) {
-	if b == nil {
+	if !b.Bounded() {
 		return
 	}
 	for i, v := range g {
-		if !num.Finite(v) && b.Presses(i, x[i], v) {
+		switch {
+		case num.Finite(v), !b.OnBound(i, x[i]):
+		case math.IsNaN(v):
 			g[i] = steep * b.Inward(i, x[i])
+		default:
+			g[i] = math.Copysign(steep, v)
 		}
 	}
 }
 
 // Steep reports whether the entry g of a gradient is one that Tame has set.
-func (b *Box) Steep(g float64) bool { return b != nil && math.Abs(g) == steep }
+func (b *Box) Steep(g float64) bool { return b.Bounded() && math.Abs(g) == steep }
 
 // Untame makes those entries infinite again.
 func (b *Box) Untame(g []float64) {
-	if b == nil {
+	if !b.Bounded() {
 		return
 	}
 	for i, v := range g {
@@ -72,7 +77,7 @@ func (b *Box) Untame(g []float64) {
 // Excuse sets to 0 the entries of a higher derivative v that are not finite, for the
 // variables that lie on a bound at x. Such a bound need not be a smooth point of f.
 func (b *Box) Excuse(v, x []float64) {
-	if b == nil {
+	if !b.Bounded() {
 		return
 	}
 	for i, d := range v {

@@ -15,7 +15,10 @@ import (
 // immobile reports whether no difference can move variable i at p: it is fixed, or
 // its multiplier is infinite.
 func (e *differences) immobile(i int, p *iterate.Point) bool {
-	return e.bounds.Fixed(i) || e.bounds.Steep(p.G[i])
+	if e.hessian.eval.Grades.Gradient.Exact() {
+		return e.bounds.Fixed(i) || e.bounds.Steep(p.G[i])
+	}
+	return e.bounds.Fixed(i) || e.bounds.OnSingular(i, p.X[i])
 }
 
 // offset returns the move of variable i from x for probe 0 or 1 of a pair with the
@@ -43,7 +46,7 @@ func (e *differences) dropNoise(i int, a *axis, p *iterate.Point, order scale.Or
 
 // fits reports whether the iterate can move by h·v.
 func (e *differences) fits(v []float64, h float64) bool {
-	if e.bounds == nil {
+	if !e.bounds.Bounded() {
 		return true
 	}
 	for i, x := range e.at.X {

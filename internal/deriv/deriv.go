@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/scale"
@@ -29,13 +30,15 @@ type Evaluator struct {
 	along single             // the direction of ThirdAlong
 }
 
-// Init chooses the sources. The iterate must be the client's start.
-func (e *Evaluator) Init(client *task.Client, at *iterate.Iterate, scales *scale.Scales, has Supplied) {
-	e.site = site{client: client, at: at, bounds: client.Box, scales: scales}
+// Init chooses the sources. What known lists is in the iterate already or, for a
+// Hessian, in the client's start.
+func (e *Evaluator) Init(client *task.Client, at *iterate.Iterate, known optimize.Operation, bounds *box.Box, scales *scale.Scales, has Supplied) {
+	e.site = site{client: client, at: at, bounds: bounds, scales: scales}
 	num.Vectors(len(at.X), &e.u, &e.sum)
-	e.known, e.Hessian.eval = client.Given, e
+	e.known, e.Hessian.eval = known, e
 	e.top = supplied{site: &e.site, has: has, base: newBase(&e.site, &e.Hessian, has)}
 	e.Grades = e.top.grades()
+	scales.FromValues = !e.Grades.Gradient.Exact()
 }
 
 func newBase(s *site, h *Hessian, has Supplied) base {
@@ -55,7 +58,7 @@ func (e *Evaluator) Start(op optimize.Operation) {
 	if op &^= e.known; op != 0 {
 		e.Evaluate(op, &e.at.Point)
 	}
-	e.findFace()
+	e.FindFace()
 	e.Gradients = 1 // whether given or not, so that the run is the same
 }
 
@@ -81,6 +84,16 @@ func (s *site) Value(x []float64) float64 {
 	return p.F
 }
 
+// ValueBeyondWalls is Value for a point that may lie beyond the walls in the box.
+func (s *site) ValueBeyondWalls(x []float64) float64 {
+	p := iterate.Point{X: x}
+	s.client.CallBeyondWalls(task.Func, &p)
+	return p.F
+}
+
+// Supplied returns the user's derivatives that are still in use.
+func (e *Evaluator) Supplied() Supplied { return e.top.has }
+
 // Probe evaluates p at x + t·v, where x is the iterate, and reports whether what
 // op asks for is finite there.
 func (e *Evaluator) Probe(p *iterate.Point, v []float64, t float64, op optimize.Operation) bool {
@@ -100,15 +113,15 @@ func (e *Evaluator) Move(p *iterate.Point) (reaches float64) {
 	e.top.move(step)
 	e.scales.Move(p)
 	e.at.Copy(p)
-	e.findFace()
+	e.FindFace()
 	e.known = 0
 	e.Hessian.move(reaches)
 	return reaches
 }
 
-// findFace holds, besides the usual ones, the variables whose box is too narrow for
+// FindFace finds the face of the iterate. It holds, besides the usual ones, the variables whose box is too narrow for
 // a difference to show their slope.
-func (e *Evaluator) findFace() {
+func (e *Evaluator) FindFace() {
 	e.at.FindFace(e.bounds, func(i int) bool {
 		return !e.Grades.Gradient.Exact() && e.scales.Cramped(i, e.at.X[i], scale.Centred)
 	})
@@ -124,8 +137,11 @@ func (e *Evaluator) RenewGradient() {
 	if e.top.evaluate(task.Grad, &e.at.Point); !e.at.Finite() {
 		copy(e.at.G, e.sum)
 	}
-	e.findFace()
+	e.FindFace()
 }
+
+// Outgrown reports whether the gradient is a difference whose steps have proved far too short.
+func (e *Evaluator) Outgrown() bool { return e.top.outgrown() }
 
 // Foresee changes to central differences if the next gradient will be too small
 // for forward ones. That is judged from the gain that is left, times the relative

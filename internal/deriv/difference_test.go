@@ -124,7 +124,7 @@ func TestHigherDerivatives(t *testing.T) {
 func evaluate(t *testing.T, p optimize.Problem, x []float64, body func(*Evaluator)) {
 	s := fixture.New(t, p, optimize.Location{X: x}, 0)
 	var e Evaluator
-	e.Init(&s.Client, &s.At, &s.Scales, Supplied{Grad: p.Grad != nil})
+	e.Init(&s.Client, &s.At, s.Client.Given, nil, &s.Scales, Supplied{Grad: p.Grad != nil})
 	e.Start(task.FuncGrad)
 	body(&e)
 }

@@ -39,7 +39,7 @@ func (e *fromGradients) nearby(p *iterate.Point, _ bool) {
 // probeOp returns what to evaluate at a probe. Once f is known to have an edge, its
 // value is taken too, since Grad may well be finite beyond that.
 func (e *site) probeOp() optimize.Operation {
-	if e.client.Walled {
+	if e.client.Walls.Hits > 0 {
 		return task.FuncGrad
 	}
 	return task.Grad
@@ -94,3 +94,5 @@ func (e *fromGradients) third(dst []float64, dirs Directions, count int, how Pro
 	}
 	return e.differenceThird(dst, dirs, count, how, formula)
 }
+
+func (e *fromGradients) outgrown() bool { return false }

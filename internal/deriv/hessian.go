@@ -22,6 +22,9 @@ type Hessian struct {
 	// Products counts the products that were taken without a matrix.
 	Products int
 
+	// Refined tells that Refine has found a direction of Matrix to be all but flat.
+	Refined bool
+
 	eval    *Evaluator
 	storage *mat.SymDense
 	carried bool // Matrix was formed at an earlier iterate, next to this one
@@ -59,7 +62,7 @@ func (h *Hessian) Form() {
 	default:
 		e.top.matrix(h.Matrix)
 	}
-	e.known, h.carried = 0, false
+	e.known, h.carried, h.Refined = 0, false, false
 	h.excuse()
 	for i := range e.scales.Diag {
 		e.scales.Diag[i] = math.Abs(raw.Data[i*raw.Stride+i])
@@ -75,7 +78,7 @@ func (h *Hessian) FormBest(measureNoise func()) bool {
 	e.Accuracy = Central
 	if !e.Grades.Gradient.Exact() && !e.Grades.Matrix.Exact() {
 		e.top.evaluate(task.Grad, &e.at.Point) // for the lengths
-		e.findFace()
+		e.FindFace()
 		measureNoise()
 		e.lengthen()
 	}
@@ -89,14 +92,14 @@ func (h *Hessian) move(reaches float64) {
 	if h.carried = h.Matrix != nil && !h.eval.Grades.Matrix.Exact() && reaches <= carriedReaches; h.carried {
 		h.eval.scales.Fit()
 	} else {
-		h.Matrix = nil
+		h.Matrix, h.Refined = nil, false
 	}
 }
 
 // excuse is Box.Excuse for the matrix.
 func (h *Hessian) excuse() {
 	bounds, x, raw := h.eval.bounds, h.eval.at.X, h.Matrix.RawSymmetric()
-	if h.excused = false; bounds == nil {
+	if h.excused = false; !bounds.Bounded() {
 		return
 	}
 	for i := range raw.N {
@@ -144,7 +147,7 @@ func (h *Hessian) Column(dst []float64, i int) {
 func (h *Hessian) product(dst, v []float64) {
 	e := h.eval
 	h.Products++
-	e.client.CheckIn(&e.at.Point, !e.Grades.Product.Free())
+	e.client.CheckIn(!e.Grades.Product.Free())
 	e.top.product(dst, v)
 }
 

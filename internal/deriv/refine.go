@@ -36,6 +36,7 @@ func (h *Hessian) Refine(v, metric []float64) bool {
 	if !(curvature < FlatCurvature) {
 		return false
 	}
+	h.Refined = true
 	t := e.scales.Stride(v, scale.Centred) * math.Pow(max(curvature, flattest), -probeGrowth)
 	if !e.Grades.Gradient.Exact() {
 		t *= twiceDifferenced

@@ -38,6 +38,8 @@ type base interface {
 	move(step []float64)
 	// prepare makes ready for nearby.
 	prepare()
+	// outgrown reports whether the scales now ask for far longer steps than the gradient took.
+	outgrown() bool
 }
 
 // Grade tells how accurate and how dear a derivative is.
@@ -93,4 +95,10 @@ type site struct {
 
 	u, sum []float64     // scratch space for a direction and a result
 	spare  iterate.Point // and for a probe
+}
+
+// Add counts the calls of another run too.
+func (u *Usage) Add(v Usage) {
+	u.HessVecCalls += v.HessVecCalls
+	u.ThirdOrderCalls += v.ThirdOrderCalls
 }

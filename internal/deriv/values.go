@@ -15,6 +15,9 @@ import (
 const (
 	// valueError exceeds the relative error of what is differenced from Func.
 	valueError = 1e-6
+	// shownMultiplier is the multiple of the noise by which f must change for a forward
+	// difference to give a multiplier, to three digits.
+	shownMultiplier = 1e3
 	// twiceDifferenced lengthens a probe whose gradients are differences too,
 	// from the fourth root of the precision to about the sixth.
 	twiceDifferenced = 20
@@ -78,6 +81,12 @@ func (e *fromValues) differenceGradient(p *iterate.Point) {
 	if e.Accuracy == Extrapolated {
 		e.extrapolate(p, st)
 	}
+	for i := 0; e.bounds.Bounded() && i < len(p.X); i++ {
+		if e.bounds.OnSingular(i, p.X[i]) && !e.bounds.Fixed(i) {
+			p.G[i] = math.NaN() // for Tame
+		}
+	}
+	e.bounds.Tame(p.G, p.X)
 }
 
 // forwardGradient reports whether its probes all stayed in the domain, and showed the
@@ -90,9 +99,9 @@ func (e *fromValues) forwardGradient(p *iterate.Point, st *stencil) bool {
 		x[i] += e.offset(i, x[i], e.scales.StepAt(i, x[i], scale.Forward), 0)
 	}, func(q *iterate.Point, i int) {
 		st.hi[i], st.lo[i] = sample{h: q.X[i] - p.X[i], f: q.F}, sample{f: p.F}
-		if p.G[i] = (q.F - p.F) / st.hi[i].h; e.bounds.Fixed(i) {
+		if p.G[i] = (q.F - p.F) / st.hi[i].h; e.immobile(i, p) {
 			p.G[i], st.hi[i] = 0, st.lo[i]
-		} else if q.F == p.F && e.bounds.OnBound(i, p.X[i]) {
+		} else if math.Abs(q.F-p.F) <= shownMultiplier*e.scales.ResolutionAt(p.F) && e.bounds.OnBound(i, p.X[i]) {
 			shown = false
 		}
 	})
@@ -191,4 +200,14 @@ func (e *fromValues) third(dst []float64, dirs Directions, count int, how Probin
 		formula.sides = 2
 	}
 	return e.differenceThird(dst, dirs, count, how, formula)
+}
+
+func (e *fromValues) outgrown() bool {
+	st := &e.stencil
+	for i, s := range st.hi {
+		if s.h != 0 && math.Abs(s.h)*scale.Tolerated < e.scales.StepAt(i, st.x[i], st.order) {
+			return true
+		}
+	}
+	return false
 }

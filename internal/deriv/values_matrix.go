@@ -41,7 +41,7 @@ func (e *fromValues) matrix(dst *mat.SymDense) {
 			x[j] += side(j, corner).h
 		}, func(p *iterate.Point, k int) {
 			j, corner := k/corners, k%corners
-			if a, b := side(i, corner), side(j, corner); num.Finite(p.F) && (e.bounds == nil || a.h*b.h != 0) {
+			if a, b := side(i, corner), side(j, corner); num.Finite(p.F) && (!e.bounds.Bounded() || a.h*b.h != 0) {
 				sum += ((p.F - a.f) - (b.f - at.F)) / a.h / b.h
 				inside++
 			}

@@ -36,18 +36,19 @@ type Iterate struct {
 func (it *Iterate) Init(p Point, bounds *box.Box) {
 	it.Point = Point{X: p.X, F: p.F, G: make([]float64, len(p.X))}
 	copy(it.G, p.G)
-	if it.FreeG = it.G; bounds != nil {
-		it.Held, it.FreeG = make(box.Face, len(p.X)), make([]float64, len(p.X))
-		bounds.Tame(it.G, it.X)
-	}
+	it.FreeG = it.G
+	bounds.Tame(it.G, it.X)
 }
 
 // FindFace sets Held and FreeG, after the point has changed. A variable is held if
 // its slope presses on a bound. One whose slope is 0 is held only if it is fixed or
 // stuck, since the others' step may yet carry it in.
 func (it *Iterate) FindFace(bounds *box.Box, stuck func(i int) bool) {
-	if bounds == nil {
+	if !bounds.Bounded() {
 		return
+	}
+	if n := len(it.X); it.Held == nil {
+		it.Held, it.FreeG = make(box.Face, n), make([]float64, n)
 	}
 	for i, g := range it.G {
 		if it.Held[i] = bounds.Presses(i, it.X[i], g); g == 0 {

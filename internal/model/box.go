@@ -40,7 +40,7 @@ type face struct {
 // resetFace returns to the face of the iterate.
 func (m *Model) resetFace() {
 	f := &m.face
-	if m.bounds == nil {
+	if !m.bounds.Bounded() {
 		f.grad = m.at.FreeG
 		return
 	}

@@ -37,7 +37,7 @@ func TestWantsMatrix(t *testing.T) {
 			e deriv.Evaluator
 			m Model
 		)
-		e.Init(&fx.Client, &fx.At, &fx.Scales, test.has)
+		e.Init(&fx.Client, &fx.At, fx.Client.Given, nil, &fx.Scales, test.has)
 		m.Init(&fx.At, nil, &fx.Scales, &e, Options{Matrix: WhenCheaper})
 		e.Hessian.Products = test.products
 		if m.account.lastSolve = float64(test.lastSolve); test.products > 0 {

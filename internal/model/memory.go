@@ -77,7 +77,7 @@ func (m *memory) learnStep(from, to *iterate.Point, bounds *box.Box) {
 	if p := m.next(true); p != nil {
 		floats.SubTo(p.s, to.X, from.X)
 		floats.SubTo(p.y, to.G, from.G)
-		for i := 0; bounds != nil && i < len(p.y); i++ {
+		for i := 0; bounds.Bounded() && i < len(p.y); i++ {
 			if p.s[i] == 0 && bounds.OnBound(i, to.X[i]) {
 				p.y[i] = 0 // as in a product on the face
 			}

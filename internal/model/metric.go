@@ -49,7 +49,7 @@ func (m *Model) restrain(dst, curvatures []float64, factor float64) []float64 {
 	gain := factor * m.BestWithinReach()
 	for i, reach := range m.scales.Reach() {
 		least := gain / (reach * reach)
-		if dst[i] = curvatures[i]; least > dst[i] && least <= math.MaxFloat64 && !m.NoScaling {
+		if dst[i] = curvatures[i]; least > dst[i] && least <= math.MaxFloat64 && !m.NoScaling && !m.scales.Tiny(i) {
 			dst[i] = least
 		}
 	}

@@ -15,6 +15,8 @@ import (
 )
 
 const (
+	// roundingRidge is far above the rounding of an exact Hessian, relative to the metric.
+	roundingRidge = 1e-9
 	// harmlessRidge is the share of the curvature along a step below which a ridge
 	// does not change that step.
 	harmlessRidge = 1e-3
@@ -122,17 +124,18 @@ func (m *Model) Move(p *iterate.Point) {
 	m.Measured = m.Measured && m.hessian.Matrix != nil
 }
 
-// Forget discards what the model learnt from a Hessian that proved wrong.
+// Forget discards what the model learnt from curvature that proved wrong.
 func (m *Model) Forget() {
 	m.Measured, m.notFinite, m.Plane, m.factored = false, false, nil, false
 	m.rough = equilibration{}
+	m.hessian.Matrix = nil
 	clear(m.Metric)
 	m.memory.forget()
 }
 
 // Solve finds Newton's direction and the gain, after Measure. If last, no further
 // step is wanted, and an iterative solve ends at once. It reports false if the
-// user's preconditioner is not positive definite.
+// user's preconditioner is not positive definite, and no matrix can take its place.
 func (m *Model) Solve(last bool) bool {
 	m.Shifted, m.shift, m.since = false, 0, sinceSolve{}
 	m.resetFace()
@@ -143,7 +146,11 @@ func (m *Model) Solve(last bool) bool {
 	m.settleAccount(m.hessian.Products - before)
 	if math.IsNaN(m.Dir.Slope) && m.hessian.Matrix == nil {
 		if m.Precondition != nil {
-			return false
+			if m.Matrix == Never {
+				return false
+			}
+			m.Matrix, m.Measured = Always, false
+			return m.Measure() && m.Solve(last)
 		}
 		// Rounding has spoilt what was carried from earlier steps.
 		m.memory.forget()
@@ -158,7 +165,8 @@ func (m *Model) Solve(last bool) bool {
 	}
 	if m.Dir.Convex() {
 		m.eval.Foresee(m.Gain * m.RelativeCurvature())
-	} else { // Newton's step bounds nothing, and may be of any length
+	}
+	if !m.Dir.Convex() || m.Dir.Singular { // Newton's step bounds nothing, and may be of any length
 		m.Gain = max(min(m.Gain, float64(len(m.D))*m.BestWithinReach()), m.CoordinateGain())
 	}
 	return true
@@ -177,6 +185,14 @@ func (m *Model) findNewton() {
 		}
 	}
 	m.Dir = m.Plane.Newton(m.D, 0)
+	if m.hessian.Matrix != nil && !differenced && m.Dir.Convex() && m.dense.LeastPivot() < harmlessRidge*roundingRidge {
+		// So would the rounding of the gradient, over a ridge that is rounding too.
+		if m.Dir = m.Plane.Newton(m.D, roundingRidge); m.Dir.Elliptic && roundingRidge < harmlessRidge*m.RelativeCurvature() {
+			m.Dir.Singular, m.shift = true, roundingRidge
+			return
+		}
+		m.Dir = m.Plane.Newton(m.D, 0)
+	}
 	for k := 0; differenced && k < maxRefinements && !m.LeavesBox() && m.hessian.Refine(m.D, m.Metric); k++ {
 		m.Dir = m.Plane.Newton(m.D, 0)
 	}

@@ -14,6 +14,8 @@ const (
 	// curvatureSteps bounds the search for the least curvature at the end of a
 	// run, and curvatureTolerance ends it once a negative one is roughly known.
 	curvatureSteps, curvatureTolerance = 30, 0.1
+	// doubtedErrors is the multiple of its usual error below which a Hessian may be singular.
+	doubtedErrors = 100
 	// missedShare is the share of a typical variable's part in a random vector below
 	// which Certify can miss a direction. That happens about once in a hundred times.
 	missedShare = 0.01
@@ -82,10 +84,10 @@ func (m *Model) FindWeakest(z []float64) {
 	m.Least = tangent.LeastCurvature(m.Plane, z, m.Metric, steps, curvatureTolerance, m.Work)
 }
 
-// Degenerate reports, after FindWeakest, whether f is flat or concave in some
+// Degenerate reports, after FindWeakest, whether f may be flat or concave in some
 // direction.
 func (m *Model) Degenerate() bool {
-	return !m.Dir.Convex() || m.Dir.Singular || m.Least <= deriv.FlatCurvature
+	return !m.Dir.Convex() || m.Dir.Singular || m.hessian.Refined || m.Least <= max(deriv.FlatCurvature, doubtedErrors*m.eval.Grades.Matrix.Error)
 }
 
 // Across sets dst to Newton's step, negated, for the gradient g within the plane

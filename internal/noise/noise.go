@@ -4,6 +4,7 @@ package noise
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -57,7 +58,7 @@ type Meter struct {
 // line too.
 func (m *Meter) Measure(differenced, thorough bool) bool {
 	all := func(int) bool { return true }
-	frozen := func(i int) bool { return differenced && m.Scales.Diag[i] == 0 }
+	frozen := func(i int) bool { return differenced && (m.Scales.Diag[i] == 0 || m.At.G[i] == 0) }
 	noise := max(m.along(all, 1), m.along(frozen, 1))
 	if thorough && noise <= m.Scales.Resolution() {
 		noise = m.along(all, longerLine)
@@ -84,8 +85,13 @@ func (m *Meter) along(chosen func(i int) bool, multiple float64) float64 {
 		return 0
 	}
 	var values [samples]float64
+	widened, stair := false, math.Inf(1)
 	for room := m.widest(m.Line); !m.sample(&values) && room >= widen; room /= widen {
 		floats.Scale(widen, m.Line)
+		widened = true
+	}
+	for k := 1; k < samples; k++ {
+		stair = min(stair, math.Abs(values[k]-values[k-1]))
 	}
 	// Where f rises far above its value at the iterate, so do the errors in it,
 	// unless they are stairs.
@@ -96,8 +102,14 @@ func (m *Meter) along(chosen func(i int) bool, multiple float64) float64 {
 	for range noiseOrder {
 		diffs = floats.SubTo(diffs[:len(diffs)-1], diffs[1:], diffs[:len(diffs)-1])
 	}
+	if slices.Min(diffs) > 0 || slices.Max(diffs) < 0 { // noise would change sign; this is a high power
+		return 0
+	}
 	if noise := deviations * floats.Norm(diffs, 2) / math.Sqrt(float64(noiseGain*len(diffs))); num.Finite(noise) && noise > 0 {
 		return noise * min(1, max(local, coarseStairs*noise/largest))
+	}
+	if widened && num.Finite(stair) { // the values have met the stairs at even intervals
+		return stair
 	}
 	return 0
 }

@@ -10,9 +10,9 @@ import (
 // This file corrects a length by what the probes along its variable have shown.
 
 const (
-	// tolerated is the factor by which a length may miss the ideal before its
+	// Tolerated is the factor by which a length may miss the ideal before its
 	// probe is repeated. It costs under two digits of the derivative.
-	tolerated = 30
+	Tolerated = 30
 	// leap limits the change of a length in one round, since a probe that is
 	// far too long or too short also measures a false curvature.
 	leap = 1e4
@@ -59,23 +59,32 @@ func (s *Scales) Adapt(i int, r *Probing, p *iterate.Point) bool {
 	if s.Diag[i] == 0 && s.Cramped(i, p.X[i], Centred) {
 		return true
 	}
+	// A start of 0 says nothing of the unit, but a slope does: f changes by its own size
+	// over this distance.
+	linear := math.Abs(p.F / p.G[i])
+	if s.Unknown(i) && s.limit(i) < linear && num.Finite(linear) && (ideal == 0 || ideal == s.limit(i)) {
+		s.size[i] = min(linear, leap*s.limit(i)) / mostLength
+		ideal = s.ideal(i, p)
+	}
 	next := min(max(ideal, length/leap), length*leap)
 	if rise := s.Diag[i] * r.ValueStep * r.ValueStep; rise < aboveNoise*s.noise {
-		next = min(max(2*tolerated*length, ideal), s.limit(i))
+		next = min(max(2*Tolerated*length, ideal), s.limit(i))
 	} else if s.Diag[i] == 0 {
 		// The change may have been lost in rounding. A variable to which f does
 		// not respond at its own size is as good as 0.
-		next = max(s.size[i], 1)
+		if next = max(s.size[i], 1); s.FromValues && (p.G[i] != 0 || s.Unknown(i)) {
+			next = num.Smaller(num.Larger(next, linear), s.limit(i))
+		}
 	} else if ideal == 0 {
 		return true
 	}
 	if next < length {
 		r.tooLong = length
-	} else if r.tooLong > 0 && next*tolerated > r.tooLong {
+	} else if r.tooLong > 0 && next*Tolerated > r.tooLong {
 		next = max(length, math.Sqrt(length)*math.Sqrt(r.tooLong))
 	}
 	s.length[i] = next
-	return next < length*tolerated && length < next*tolerated
+	return next < length*Tolerated && length < next*Tolerated
 }
 
 // Lengthen gives variable i the shortest length at which its curvature, as a second

@@ -12,6 +12,9 @@ const (
 	SignificantSlope = 1e3
 	// AboveRounding is the multiple down to which one is worth trying to shrink.
 	AboveRounding = 16
+	// ownTerms bounds the terms of a slope beside a singular bound, in units of the
+	// curvature times the distance. For x·ln x it is |ln x|.
+	ownTerms = 1e3
 	// sumRoundings is the error presumed in f, in units of the last place. It
 	// covers a sum of some thousand terms.
 	sumRoundings = 16
@@ -56,7 +59,10 @@ func (s *Scales) Terms() float64 {
 func (s *Scales) SlopeExceeds(multiple float64) bool {
 	terms := s.Terms()
 	for i, g := range s.at.FreeG {
-		if math.Abs(g) > multiple*num.Eps*math.Sqrt(s.Diag[i])*terms {
+		// Beside a singular bound the curvature is the variable's own, and says nothing
+		// of the other terms.
+		c := s.Diag[i]
+		if math.Abs(g) > multiple*num.Eps*num.Smaller(math.Sqrt(c)*terms, ownTerms*c*s.bounds.Clearance(i, s.at.X[i])) {
 			return true
 		}
 	}

@@ -6,9 +6,11 @@
 // how far a step may move it without evidence that this is safe: its own magnitude
 // or, near 0, its length, up to 1 or to the magnitude that it lately had. Its size
 // is the largest magnitude that it has had, which is the yardstick of the endings.
+// Neither length nor size exceeds the distance to a singular bound.
 package scale
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/yand/yand/internal/box"
@@ -18,8 +20,12 @@ import (
 
 const (
 	// leastLength bounds a length from below, as a share of the magnitude of x.
-	// It applies where f is 0, and leaves differences five digits.
-	leastLength = 1e-5
+	// It applies where f is 0, and leaves differences five digits. Those of values
+	// are far longer, so where x has a far origin they must make do with four.
+	leastLength, leastForValues = 1e-5, 1e-7
+	// tightest is the same bound whatever the curvature. It leaves a step some hundred
+	// units in the last place.
+	tightest = 1e-11
 	// mostLength bounds a length from above, as a multiple of the variable's size
 	// or of 1. Where f is flat, curvature would ask for any length.
 	mostLength = 100
@@ -40,6 +46,8 @@ const (
 type Scales struct {
 	// Diag holds the magnitudes of the Hessian's diagonal. Call Fit after changing it.
 	Diag []float64
+	// FromValues tells that the gradient is differenced.
+	FromValues bool
 
 	at     *iterate.Iterate
 	bounds *box.Box
@@ -75,24 +83,28 @@ func (s *Scales) Restart() {
 	}
 }
 
-// Size returns the largest magnitude that variable i has had, or 1 if it has
-// never left 0.
+// Peak returns the largest magnitude that variable i has had, or 1 if it has never left 0.
+func (s *Scales) Peak(i int) float64 { return cmp.Or(s.size[i], 1) }
+
+// Size returns its Peak, but at most its distance from a singular bound.
 func (s *Scales) Size(i int) float64 {
-	if s.size[i] == 0 {
-		return 1
-	}
-	return s.size[i]
+	return num.Smaller(s.Peak(i), s.bounds.Clearance(i, s.at.X[i]))
 }
 
+// Tiny reports whether variable i is far closer to a singular bound than its Peak.
+func (s *Scales) Tiny(i int) bool { return s.bounds.Clearance(i, s.at.X[i]) < leastLength*s.Peak(i) }
+
 // Length returns the length of variable i.
-func (s *Scales) Length(i int) float64 { return s.length[i] }
+func (s *Scales) Length(i int) float64 {
+	return num.Smaller(s.length[i], s.bounds.Clearance(i, s.at.X[i]))
+}
 
 // Reach returns the reach of each variable.
 func (s *Scales) Reach() []float64 {
 	if !s.reachKnown {
 		s.reachKnown = true
 		for i, x := range s.at.X {
-			s.reach[i] = num.Larger(math.Abs(x), num.Smaller(s.length[i], num.Larger(s.recent[i], 1)))
+			s.reach[i] = num.Larger(math.Abs(x), num.Smaller(s.Length(i), num.Larger(s.recent[i], 1)))
 		}
 	}
 	return s.reach
@@ -142,7 +154,11 @@ func (s *Scales) ideal(i int, p *iterate.Point) float64 {
 		return 0
 	}
 	inverse, size := 1/c, num.Larger(s.size[i], 1)
-	length := math.Sqrt((math.Abs(p.F) + leastLength*leastLength*s.energy) * inverse)
+	least := leastLength
+	if s.FromValues {
+		least = leastForValues
+	}
+	length := math.Sqrt((math.Abs(p.F) + least*least*s.energy) * inverse)
 	length = num.Larger(length, num.Larger(math.Abs(p.G[i])*inverse, s.floor[i]))
 	if s.noise > 0 {
 		noisy := math.Sqrt(s.noise * inverse)
@@ -183,4 +199,24 @@ func (s *Scales) Aside(probe func()) {
 	probe()
 	copy(s.length, s.saved[copy(s.Diag, s.saved):])
 	s.energy, s.stepsOf, s.reachKnown = energy, 0, false
+}
+
+// Inherit takes the noise, the sizes and the lengths from the
+// scales of a run nearby.
+func (s *Scales) Inherit(from *Scales) {
+	s.noise, s.noiseAt = from.noise, from.noiseAt
+	for i := range s.size {
+		s.size[i], s.length[i] = max(s.size[i], from.size[i]), from.length[i]
+	}
+}
+
+// Unknown reports whether nothing has shown the magnitude of variable i, as it has
+// never left 0.
+func (s *Scales) Unknown(i int) bool { return s.at.X[i] == 0 && s.recent[i] == 0 }
+
+// Trust takes note that f has borne out a move of variable i by the given distance.
+func (s *Scales) Trust(i int, distance float64) {
+	s.recent[i], s.size[i] = distance, max(s.size[i], distance/mostLength)
+	s.length[i] = max(s.length[i], distance)
+	s.stepsOf, s.reachKnown = 0, false
 }

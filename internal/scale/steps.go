@@ -29,29 +29,39 @@ const (
 // StepAt returns the difference step for variable i at the value x.
 func (s *Scales) StepAt(i int, x float64, order Order) float64 {
 	h := s.suitedStep(i, x, order)
-	if s.bounds != nil && !s.bounds.Fixed(i) {
+	if s.bounds.Bounded() && !s.bounds.Fixed(i) {
 		h = min(h, s.bounds.Width(i)/stepsPerWidth)
 	}
 	return h
 }
 
-// Cramped reports whether the box is too narrow for the step that suits variable i.
+// Cramped reports whether variable i has too little room for the step that suits it:
+// the box is narrow, or a singular bound is so near that f hardly changes on the way.
 func (s *Scales) Cramped(i int, x float64, order Order) bool {
-	return s.bounds != nil && s.suitedStep(i, x, order) > s.bounds.Width(i)/stepsPerWidth
+	if !s.bounds.Bounded() {
+		return false
+	}
+	clearance := s.bounds.Clearance(i, x)
+	return s.suitedStep(i, x, order) > s.bounds.Width(i)/stepsPerWidth ||
+		s.length[i] > clearance && s.Diag[i]*clearance*clearance*coarsest < s.Resolution()
 }
 
 // suitedStep is StepAt without regard to the box.
 func (s *Scales) suitedStep(i int, x float64, order Order) float64 {
-	length := num.Larger(s.length[i], leastLength*leastLength*math.Abs(x))
+	length, clearance := num.Larger(s.length[i], tightest*math.Abs(x)), s.bounds.Clearance(i, x)
+	level := s.noise
+	if length > clearance { // f then changes by less than its own size over the length
+		length, level = clearance, max(level, num.Eps*math.Abs(s.at.F))
+	}
 	magnitude := math.Abs(x) // rounding acts like a move of Eps·magnitude
 	var noise float64        // relative to the change in f over the length
 	if c := s.Diag[i]; c > 0 {
 		magnitude = num.Larger(magnitude, num.Smaller(math.Sqrt(s.energy/c), length/leastLength))
-		if s.noise > 0 {
-			noise = min(s.noise/c/length/length, coarsest)
+		if level > 0 {
+			noise = min(level/c/length/length, coarsest)
 		}
 	}
-	precision := num.Larger(num.Eps*(1+magnitude/length), noise)
+	precision := num.Larger(num.Smaller(num.Eps*(1+magnitude/length), coarsest), noise)
 	switch order {
 	case Forward:
 		return length * math.Sqrt(precision)

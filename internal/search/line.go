@@ -8,6 +8,7 @@ import (
 
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/edge"
 	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/scale"
@@ -67,8 +68,10 @@ type Line struct {
 	BelowNoise bool
 	Outcome
 
-	scales *scale.Scales
-	eval   *deriv.Evaluator
+	bounds   *box.Box
+	surveyor *edge.Surveyor
+	scales   *scale.Scales
+	eval     *deriv.Evaluator
 
 	known, bestKnown    optimize.Operation // what has been evaluated of Trial and Best
 	trialStep, bestStep float64
@@ -76,9 +79,10 @@ type Line struct {
 	walls               int     // the trials outside since f was lowered
 }
 
-// Init allocates the buffers.
-func (l *Line) Init(at *iterate.Iterate, bounds *box.Box, scales *scale.Scales, e *deriv.Evaluator) {
-	l.At, l.Path.Box, l.scales, l.eval = at, bounds, scales, e
+// Init allocates the buffers. The path keeps to inset, a part of the surveyor's box.
+func (l *Line) Init(s *edge.Surveyor, inset *box.Box) {
+	at := s.At
+	l.At, l.bounds, l.Path.Box, l.scales, l.eval, l.surveyor = at, s.Box, inset, s.Scales, s.Eval, s
 	num.Vectors(len(at.X), &l.Path.D, &l.Path.W, &l.Trial.X, &l.Trial.G, &l.Best.X, &l.Best.G)
 }
 
@@ -138,7 +142,7 @@ func (l *Line) Restart() (step float64, ok bool) {
 // Try evaluates what op asks for at step. Outside the domain the value is +Inf.
 // If ok is false the search must end.
 func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
-	at, t := l.At, &l.Trial
+	at, t, asked := l.At, &l.Trial, op
 	if step != l.trialStep {
 		l.Path.Place(t.X, at.X, step)
 		invisible := !l.BelowNoise && step < l.trialStep && -l.Start.Slope*step < l.scales.Resolution()
@@ -150,7 +154,8 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	if op |= task.Func; l.BelowNoise {
 		op = task.FuncGrad
 	}
-	if l.eval.Grades.Gradient.Free() && l.Path.Box.Lands(at.X, t.X) {
+	lands := l.known == 0 && l.bounds.Lands(at.X, t.X)
+	if lands && l.eval.Grades.Gradient.Free() {
 		op = task.FuncGrad // on a bound f may be finite where its slope is not, as √x is
 	}
 	sloped := (op|l.known)&task.Grad != 0
@@ -162,6 +167,11 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	} else if op != 0 {
 		l.eval.Evaluate(op, t)
 		l.known |= op
+	}
+	if lands && !math.IsInf(t.F, -1) && l.surveyor.Inspect(t) {
+		l.Path.Box.Inset(l.bounds, at.X) // and try again, clear of that bound
+		l.trialStep = 0
+		return l.Try(asked, step)
 	}
 	k = Knot{step, t.F, math.NaN()}
 	if l.known&task.Grad != 0 {

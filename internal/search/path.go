@@ -55,7 +55,7 @@ func (p *Path) Place(dst, x []float64, step float64) {
 // its gradient is grad.
 func (p *Path) Slope(x, grad []float64, step float64) float64 {
 	turn := 2 * min(step, bendEnd)
-	if p.Box != nil {
+	if p.Box.Bounded() {
 		// A variable that lies on a bound and heads out has stopped, unless it has
 		// only just arrived.
 		p.moving = append(p.moving[:0], grad...)

@@ -1,11 +1,14 @@
 package solver
 
 import (
+	"cmp"
+
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/edge"
 	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/noise"
@@ -56,6 +59,8 @@ type Result struct {
 	Hessian *mat.SymDense
 	// Best is the point that gonum returns. Its G may be nil.
 	Best iterate.Point
+	// Box holds the bounds, with the walls that the run has found.
+	Box *box.Box
 	// Steps counts the steps of each kind.
 	Steps [step.Kinds]int
 	// SearchErr is the reason that the last line search gave for failing.
@@ -63,37 +68,48 @@ type Result struct {
 	deriv.Usage
 }
 
-// Run minimises, given the arguments of optimize.Method's Run. The caller must
-// close operation afterwards.
+// Run minimises from the first of the tasks, with the evaluations of link.
 func Run(c Config, link task.Link, tasks []optimize.Task) Result {
-	s := &solver{Config: c}
-	s.client.Box = c.Box
-	s.client.Init(link, tasks, c.Settings)
-	start := s.client.Start
-	s.at.Init(iterate.Point{X: start.X, F: start.F, G: start.Gradient}, c.Box)
-	s.scales.Init(&s.at, c.Box)
-	s.eval.Init(&s.client, &s.at, &s.scales, c.Supplied)
-	if c.Lead != nil {
-		s.eval.Accuracy = deriv.Central
-	}
-	s.model.Init(&s.at, c.Box, &s.scales, &s.eval, c.Model)
-	s.line.Init(&s.at, c.Box, &s.scales, &s.eval)
-	s.input = step.Input{Model: &s.model, At: &s.at, Box: c.Box, Scales: &s.scales, Eval: &s.eval}
-	s.state = stop.State{
-		At: &s.at, Box: c.Box, Scales: &s.scales, Eval: &s.eval, Model: &s.model, Search: &s.line.Outcome,
-		Meter:             noise.Meter{At: &s.at, Box: c.Box, Scales: &s.scales, Client: &s.client, Line: s.model.Work[0]},
-		GradStopThreshold: c.GradStopThreshold, MaxStep: c.MaxStep, CustomSearch: c.CustomSearch, KeepSaddles: c.Rule == nil,
-		// The tests run between searches, so they can use the search's memory.
-		Buffers: stop.Buffers{Lower: &s.line.Best, Probe: &s.line.Trial, Direction: s.line.Path.D, Weakest: s.line.Path.W},
-	}
+	c.Box = cmp.Or(c.Box, new(box.Box)) // walls may join it
+	client := &task.Client{Box: c.Box}
+	client.Init(link, tasks, c.Settings)
+	start := client.Start
+	s := newSolver(c, client, iterate.Point{X: start.X, F: start.F, G: start.Gradient}, client.Given)
+	client.Follow(&s.at.Point)
+	s.reports = true
 	var res Result
-	res.Best = s.client.Run(&s.at.Point, func() bool {
+	res.Best = client.Run(func() bool {
 		res.Finding = s.minimize()
 		return res.Finding.Success()
 	})
-	res.At, res.Steps, res.SearchErr, res.Usage = s.at.Point, s.steps, s.line.Err, s.eval.Usage
+	res.At, res.Box, res.Steps, res.SearchErr, res.Usage = s.at.Point, c.Box, s.steps, s.line.Err, s.eval.Usage
 	if s.model.Measured && (c.HessianOnly || s.eval.Hessian.Accurate()) {
 		res.Hessian = s.eval.Hessian.Matrix
 	}
 	return res
+}
+
+// newSolver puts the parts together, at a start of which the fields in known are set.
+func newSolver(c Config, client *task.Client, start iterate.Point, known optimize.Operation) *solver {
+	s := &solver{Config: c, client: client}
+	at, scales, eval := &s.at, &s.scales, &s.eval
+	at.Init(start, c.Box)
+	scales.Init(at, c.Box)
+	eval.Init(client, at, known, c.Box, scales, c.Supplied)
+	if c.Lead != nil {
+		eval.Accuracy = deriv.Central
+	}
+	s.inset.Inset(c.Box, at.X)
+	s.surveyor = edge.Surveyor{At: at, Box: c.Box, Scales: scales, Eval: eval}
+	s.model.Init(at, &s.inset, scales, eval, c.Model)
+	s.line.Init(&s.surveyor, &s.inset)
+	s.input = step.Input{Model: &s.model, At: at, Box: &s.inset, Scales: scales, Eval: eval}
+	s.state = stop.State{
+		At: at, Box: c.Box, Scales: scales, Eval: eval, Client: client, Model: &s.model, Search: &s.line.Outcome,
+		Meter:             noise.Meter{At: at, Box: c.Box, Scales: scales, Client: client, Line: s.model.Work[0]},
+		GradStopThreshold: c.GradStopThreshold, MaxStep: c.MaxStep, CustomSearch: c.CustomSearch, KeepSaddles: c.Rule == nil,
+		// The tests run between searches, so they can use the search's memory.
+		Buffers: stop.Buffers{Lower: &s.line.Best, Probe: &s.line.Trial, Direction: s.line.Path.D, Weakest: s.line.Path.W},
+	}
+	return s
 }

@@ -47,7 +47,11 @@ func (s *solver) descend() stop.Finding {
 	case s.line.Path.Lands && -floats.Dot(s.at.FreeG, s.line.Path.D) <= stop.ClearDecrease*s.model.Noise:
 		return s.land()
 	default:
-		return s.search(false)
+		f := s.search(false)
+		if !f.Found() && s.model.Gain <= stop.ClearDecrease*s.model.Noise { // the noise is known only roughly
+			return s.polish()
+		}
+		return f
 	}
 	return stop.Finding{}
 }

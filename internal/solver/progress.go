@@ -14,12 +14,9 @@ const (
 	// longStep is the share of a variable's size, or of 1, by which a step moves it
 	// while the minimum is still far.
 	longStep = 0.1
-	// leastDecay is the least ratio of one doubling's gain to the last, for a valley
-	// that leads to infinity. That is a fourth power's; a minimum ends more abruptly.
-	leastDecay = 1.0 / 16
-	// heldUp is the least such ratio for a gain that has not diminished. It is below
-	// 1 because the other variables' progress counts in the earlier gain.
-	heldUp = 0.25
+	// soaring is the growth in curvature, while a variable doubles, that no power of that
+	// variable up to the fourth would cause. It counts once that has grown by soared in all.
+	soaring, soared = 30, 1e4
 )
 
 // begin starts the history at p.
@@ -27,6 +24,7 @@ func begin(h *stop.History, p *iterate.Point) {
 	num.Vectors(len(p.X), &h.Start, &h.Step, &h.Magnitude)
 	copy(h.Start, p.X)
 	h.StartF, h.ApproachF, h.Doubling.F = p.F, p.F, p.F
+	h.Nearest, h.Plunged = math.Inf(1), -1
 }
 
 // record adds to the history the move to s.Lower, which f found.
@@ -36,7 +34,7 @@ func record(s *stop.State, f stop.Finding) {
 	floats.SubTo(h.Step, to.X, from.X)
 	h.Decrease, h.WellInformed = from.F-to.F, !s.Model.Stale()
 	h.CutShort = f.Kind == stop.Descent && s.Search.Short
-	s.NoiseMeasured, s.Audited = false, false
+	s.NoiseMeasured, s.Audited, s.Renewed = false, false, false
 	if f.Kind == stop.Polished {
 		h.Polished = extend(h.Polished, h.Decrease <= s.Model.Noise)
 	} else {
@@ -58,7 +56,10 @@ func recordDoubling(s *stop.State) {
 	h, to := &s.History, s.Lower
 	if h.Count == 1 {
 		copy(h.Magnitude, s.Scales.Reach())
+		h.FirstCurvature = num.MaxAbs(s.Scales.Diag)
 	}
+	curvature := num.MaxAbs(s.Scales.Diag)
+	h.MostCurvature = max(h.MostCurvature, curvature)
 	index, growth := -1, 2.0
 	for i, x := range to.X {
 		if x := math.Abs(x); x >= growth*h.Magnitude[i] {
@@ -72,12 +73,9 @@ func recordDoubling(s *stop.State) {
 		h.Magnitude[i] = num.Larger(h.Magnitude[i], math.Abs(x))
 	}
 	last, d := h.Doubling, &h.Doubling
-	d.Index, d.Count, d.Steps = index, h.Count, h.Count-last.Count
-	d.F, d.Curvature, d.Gain = to.F, num.MaxAbs(s.Scales.Diag), (last.F-to.F)/math.Log2(growth)
-	d.Diminishing = extend(last.Diminishing, max(leastDecay*last.Gain, s.Model.Noise) < d.Gain && d.Gain < last.Gain)
-	if last.Curvature > 0 && d.Curvature >= stop.Soaring*last.Curvature && d.Gain >= heldUp*last.Gain {
-		d.Soared, d.SoaredFrom = last.Soared+1, last.F
-	}
+	d.Index, d.Count, d.Steps, d.Acquitted = index, h.Count, h.Count-last.Count, false
+	d.F, d.Curvature, d.Gain = to.F, curvature, (last.F-to.F)/math.Log2(growth)
+	d.Soared = curvature >= soaring*last.Curvature && curvature > soared*h.FirstCurvature
 }
 
 // extend returns the new length of a series if it goes on, and otherwise 0.

@@ -2,7 +2,9 @@
 package solver
 
 import (
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/edge"
 	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/num"
@@ -20,30 +22,41 @@ const startNudge = 1e-3
 // solver is the state of one run.
 type solver struct {
 	Config
-	client task.Client
-	at     iterate.Iterate
-	scales scale.Scales
-	input  step.Input
-	eval   deriv.Evaluator
-	model  model.Model
-	line   search.Line
-	state  stop.State
+	client   *task.Client
+	inset    box.Box // the part of the box that the next step may reach
+	surveyor edge.Surveyor
+	edges    edges
+	at       iterate.Iterate
+	scales   scale.Scales
+	input    step.Input
+	eval     deriv.Evaluator
+	model    model.Model
+	line     search.Line
+	state    stop.State
 
 	kind       step.Kind // of the path that was last planned
 	steps      [step.Kinds]int
+	reports    bool // the iterates are reported, as they are not within a profile
+	reprieves  int  // how often a run has gone on after Grad was wrong
 	leadFailed bool // Lead has failed to step from this iterate
 }
 
 // minimize is the whole algorithm. It returns the finding that ends it.
 func (s *solver) minimize() stop.Finding {
 	f := s.start()
+	if f.Ends() {
+		return f
+	}
 	for !f.Ends() {
 		switch f = s.iterate(); {
 		case f.Moves():
 			s.move(f)
-			f = s.state.Watch()
+			f = s.watch()
 		case !f.Ends():
 			s.repair(f)
+		}
+		if f.Ends() && !f.Success() {
+			f = s.appeal(f)
 		}
 	}
 	return s.state.Explain(f)
@@ -51,6 +64,9 @@ func (s *solver) minimize() stop.Finding {
 
 // iterate returns a point to move to, a fault to repair, or the end of the run.
 func (s *solver) iterate() stop.Finding {
+	if f := s.meetWalls(); f.Found() { // a wall that steps keep meeting becomes a bound
+		return f
+	}
 	if f := s.lead(); f.Found() { // the step of Paper or SliceCentroid
 		return f
 	}
@@ -60,13 +76,16 @@ func (s *solver) iterate() stop.Finding {
 	if f := s.descend(); f.Found() { // unless x has converged, plan a path and search it
 		return f
 	}
-	if f := s.state.Doubt(); f.Found() { // no step: does the model rest on a fault?
+	if f := s.findWalls(); f.Found() { // no step: is a wall in the way?
+		return f
+	}
+	if f := s.state.Doubt(); f.Found() { // does the model rest on a fault?
 		return f
 	}
 	if f := s.steepest(); f.Found() { // does the plainest direction still work?
 		return f
 	}
-	return s.state.Conclude() // lower ground nearby, or the end
+	return s.conclude() // lower ground nearby, or the end
 }
 
 // start evaluates and reports the first iterate.
@@ -81,7 +100,7 @@ func (s *solver) start() stop.Finding {
 		}
 		return stop.Finding{Kind: stop.BadOption, Err: s.Invalid}
 	}
-	if s.eval.Start(task.FuncGrad); !at.Finite() && !s.HessianOnly && s.Box.Nudge(at.X, startNudge) {
+	if s.eval.Start(task.FuncGrad); !s.HessianOnly && s.Box.Nudge(at.X, startNudge, s.repels) {
 		s.eval.Restart()
 		s.eval.Start(task.FuncGrad)
 	}
@@ -97,7 +116,7 @@ func (s *solver) start() stop.Finding {
 	}
 	begin(&s.state.History, at)
 	s.client.Major(&s.at.Point)
-	return s.state.Watch()
+	return stop.Finding{}
 }
 
 // buildModel builds the model at the iterate, and now and then audits the
@@ -123,8 +142,32 @@ func (s *solver) move(f stop.Finding) {
 	s.steps[s.kind]++
 	s.leadFailed = false
 	record(&s.state, f)
+	pressed := s.inset.Lands(s.at.X, s.state.Lower.X) && f.Kind != stop.Downhill
+	if s.edges.pressing = extend(s.edges.pressing, pressed); pressed {
+		s.state.History.Negligible = 0
+	}
 	s.model.Move(s.state.Lower)
+	s.inset.Inset(s.Box, s.at.X)
+	if s.noteWalls(); s.reports {
+		s.report()
+	}
+}
+
+// report shows gonum the iterate, at which its own tests may end the run. Programs keep
+// the state of the last call of Func, so that is made here if it is cheap, or if the
+// end is near.
+func (s *solver) report() {
+	if s.eval.Grades.Gradient.Free() || s.state.NearEnd() {
+		s.client.Revisit(s.at.X)
+	}
 	s.client.Major(&s.at.Point)
+}
+
+// repels reports whether variable i cannot start on its bound: f is not finite, or falls
+// from there infinitely steeply.
+func (s *solver) repels(i int) bool {
+	g := s.at.G[i]
+	return !s.at.Finite() || s.Box.Steep(g) && g*s.Box.Inward(i, s.at.X[i]) < 0
 }
 
 // repair mends the fault that f found.
@@ -144,10 +187,28 @@ func (s *solver) repair(f stop.Finding) {
 	case stop.WrongHessian:
 		s.eval.DropHessian()
 		s.scales.Forget(h.Start)
-		s.model.Forget()
-		// The poor steps so far were the wrong Hessian's doing.
-		h.Negligible, h.Vanished, h.Polished, h.Irregular, s.leadFailed = 0, 0, 0, 0, false
+		s.remeasure()
+	case stop.StaleGradient:
+		s.client.Paired = true
+		s.eval.Evaluate(task.FuncGrad, &s.at.Point)
+		s.scales.Forget(h.Start)
+		s.remeasure()
+	case stop.NewBox:
+		s.Box.Tame(s.at.G, s.at.X)
+		s.scales.Weigh(s.at.X)
+		s.eval.RenewGradient()
+		s.remeasure()
 	case stop.WrongThirdOrder:
 		s.eval.DropThirdOrder()
 	}
+}
+
+// remeasure discards the model, after a fault that the poor steps so far were due to.
+func (s *solver) remeasure() {
+	h := &s.state.History
+	s.eval.FindFace()
+	s.inset.Inset(s.Box, s.at.X)
+	s.model.Forget()
+	s.state.Audited, s.leadFailed = false, false
+	h.Negligible, h.Vanished, h.Polished, h.Irregular = 0, 0, 0, 0
 }

@@ -66,6 +66,9 @@ func (d *direction) scale(v []float64, by float64) {
 
 // Plan implements Rule, after in.Solve.
 func (s *Safeguarded) Plan(p *search.Path, in *Input, last Last) Kind {
+	if last.Count == 0 {
+		findUnits(in)
+	}
 	kind := Newton
 	d, ok := s.newton(p, in, last)
 	if ok {
@@ -141,7 +144,7 @@ func (s *Safeguarded) shape(p *search.Path, in *Input, dir tangent.Direction, la
 	radius := s.radius(in, last)
 	d := direction{factor: 1}
 	step := dir.Step()
-	if in.Box != nil {
+	if in.Box.Bounded() {
 		length := num.WeightedNorm(p.D, in.Metric)
 		if wanted := min(step, radius/length); in.Box.Exit(in.At.X, p.D) < wanted {
 			dir, d.lands = in.FitBox(p.D, dir)

@@ -20,7 +20,7 @@ func shiftedStep(t *testing.T, s *shifter, g, h []float64, radius float64) []flo
 	start := optimize.Location{X: []float64{1, 1}, Gradient: g, Hessian: mat.NewSymDense(2, []float64{h[0], 0, 0, h[1]})}
 	fx := fixture.New(t, optimize.Problem{}, start, optimize.HessEvaluation)
 	m := Input{Model: new(model.Model), At: &fx.At, Scales: &fx.Scales, Eval: new(deriv.Evaluator)}
-	m.Eval.Init(&fx.Client, m.At, m.Scales, deriv.Supplied{Grad: true, Hess: true})
+	m.Eval.Init(&fx.Client, m.At, fx.Client.Given, nil, m.Scales, deriv.Supplied{Grad: true, Hess: true})
 	m.Init(m.At, nil, m.Scales, m.Eval, model.Options{Matrix: model.Always})
 	if !m.Measure() || !m.Solve(false) {
 		t.Fatal("there is no model")

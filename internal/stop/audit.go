@@ -36,6 +36,12 @@ func (s *State) RoutineAudit() Finding {
 	if !s.AuditDue() {
 		return Finding{}
 	}
+	// A long run on differences may be long because they are all noise.
+	if !s.Eval.Grades.Matrix.Exact() && s.History.Count > firstAudit && !s.NoiseMeasured {
+		if s.NoiseMeasured = true; s.Meter.Measure(true, false) {
+			return Finding{Kind: Noisier}
+		}
+	}
 	return s.audit()
 }
 
@@ -43,7 +49,20 @@ func (s *State) RoutineAudit() Finding {
 // been made.
 func (s *State) AuditDue() bool {
 	count := s.History.Count
-	return !s.Audited && count >= firstAudit && bits.OnesCount(uint(count)) == 1
+	unmoved := count == 0 && s.Model.Measured && num.MaxAbs(s.Scales.Diag) == 0 // as a stale Grad would show
+	return !s.Audited && (unmoved || s.AuditNext || count >= firstAudit && bits.OnesCount(uint(count)) == 1)
+}
+
+// stale reports whether Grad gives another gradient than that of p, now that Func has
+// been called elsewhere. One clean answer is enough for a run.
+func (s *State) stale(p *iterate.Point) bool {
+	if s.gradIsPure || s.Client.Paired || !s.Eval.Grades.Gradient.Exact() {
+		return false
+	}
+	again := iterate.Point{X: p.X, G: s.Model.Work[1]}
+	s.Client.Call(task.Grad, &again)
+	s.gradIsPure = floats.Equal(again.G, p.G)
+	return !s.gradIsPure
 }
 
 // audit checks the supplied derivatives on a line through the iterate. Two
@@ -54,7 +73,7 @@ func (s *State) audit() Finding {
 	if s.Audited || !s.Eval.Grades.Gradient.Exact() && !second {
 		return Finding{}
 	}
-	s.Audited = true
+	s.Audited, s.AuditNext = true, false
 	v := s.Model.Work[0]
 	num.Generic(v, uint64(s.History.Count))
 	for i, h := range s.Scales.Steps(scale.Centred) {
@@ -65,12 +84,15 @@ func (s *State) audit() Finding {
 			v[i] = math.Copysign(room, v[i])
 		}
 	}
-	if s.Box != nil && num.MaxAbs(v) == 0 {
+	if s.Box.Bounded() && num.MaxAbs(v) == 0 {
 		return Finding{}
 	}
 	hi, lo := s.Probe, s.Lower
 	if !s.Eval.Probe(hi, v, 1, task.FuncGrad) || !s.Eval.Probe(lo, v, -1, task.FuncGrad) {
 		return Finding{}
+	}
+	if s.stale(hi) {
+		return Finding{Kind: StaleGradient}
 	}
 	claim, rise := floats.Dot(s.At.G, v), math.Abs(hi.F-2*s.At.F+lo.F)
 	if s.Eval.Grades.Gradient.Exact() {
@@ -107,17 +129,16 @@ func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
 		if dst[0] = math.NaN(); math.Abs(t) > last {
 			return
 		}
-		if dst[0] = s.Eval.ValueAlong(v, t); math.Abs(dst[0]-s.At.F) > suspicious*max(s.magnitude(), 1) {
+		dst[0] = s.Eval.ValueAlong(v, t)
+		for i, x := range s.At.X { // far from 0, rounding changes the move
+			dst[0] -= s.At.G[i] * (x + t*v[i] - x - t*v[i])
+		}
+		if math.Abs(dst[0]-s.At.F) > suspicious*max(s.magnitude(), 1) {
 			last = math.Abs(t)
 		}
 	})
 	if !wrong || !s.grave(bad, v) {
 		return Finding{}
-	}
-	// Far out on a tail even a right gradient is all rounding.
-	s.Model.FindWeakest(s.Weakest)
-	if f := s.tail(); f.Found() {
-		return f
 	}
 	return Finding{Kind: WrongGradient, Value: bad.Claimed, Bound: bad.Differenced}
 }

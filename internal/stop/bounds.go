@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/task"
@@ -18,7 +19,7 @@ import (
 // slope presses on it, those whose slope leads away, and those whose slope is 0 or
 // not finite.
 func (s *State) auditBounds() Finding {
-	if s.Box == nil || s.BelowThreshold() {
+	if !s.Box.Bounded() || s.BelowThreshold() {
 		return Finding{}
 	}
 	for _, sign := range []int{1, -1, 0} {
@@ -83,10 +84,7 @@ func (s *State) leaveBounds() bool {
 	if s.lowerAlong(v) {
 		return true
 	}
-	held := slices.Clone(s.At.Held)
-	for i := range held {
-		held[i] = held[i] && v[i] == 0
-	}
+	held := s.heldBut(v)
 	several := floats.Count(func(move float64) bool { return move != 0 }, v) > 1
 	for group := 0; several && group < min(len(v), deriv.FewVariables); group++ {
 		if s.loose(v, group, deriv.FewVariables) && s.lowerAlong(v) {
@@ -95,14 +93,14 @@ func (s *State) leaveBounds() bool {
 	}
 	// Where the bounds block part of the direction, hold that part and look again.
 	for range deriv.FewVariables {
-		if held.Free(len(v)) == 0 || !(s.Model.WeakestOn(v, held) < -deriv.FlatCurvature) {
+		if held.Free(len(v)) == 0 {
 			break
 		}
-		floats.Scale(s.extent(v)/2, v)
-		if s.lowerEitherWay(v, 1, inflectionRungs) {
+		least := s.Model.WeakestOn(v, held)
+		if s.leaveSaddle(v, least) {
 			return true
 		}
-		if !s.holdBlocked(held, v) {
+		if !(least < -deriv.FlatCurvature) || !s.holdBlocked(held, v) {
 			break
 		}
 	}
@@ -110,28 +108,60 @@ func (s *State) leaveBounds() bool {
 }
 
 // loose sets v to a move into the box for those of the variables first,
-// first+period and so on whose multipliers are too slight to hold them in place. It
+// first+period and so on whose multipliers are too slight, or too steep, to tell. It
 // reports whether there are any.
 func (s *State) loose(v []float64, first, period int) (found bool) {
 	clear(v)
 	for i := first; i < len(s.At.Held); i += period {
 		size := min(max(s.Scales.Size(i), s.Scales.Reach()[i]), s.Box.Width(i))
 		slight := math.Abs(s.At.G[i])*size <= weakShare*max(s.magnitude(), s.Scales.Diag[i]*size*size)
-		if s.Box.OnBound(i, s.At.X[i]) && size > 0 && slight {
+		if s.besideSingular(i) {
+			size, slight = min(max(size, math.Abs(s.History.Start[i]), 1), s.Box.Width(i)), true
+		}
+		if (s.Box.OnBound(i, s.At.X[i]) || s.At.Held[i]) && size > 0 && slight {
 			v[i], found = s.Box.Inward(i, s.At.X[i])*size/2, true
 		}
 	}
 	return found
 }
 
-// lowerAlong tries lower at v, and at shorter rungs.
+// besideSingular reports whether variable i is held on a singular bound, or next to one.
+func (s *State) besideSingular(i int) bool {
+	x := s.At.X[i]
+	return s.At.Held[i] && (s.Box.Steep(s.At.G[i]) || num.Finite(s.Box.Clearance(i, x)))
+}
+
+// lowerAlong tries lower at v, and at shorter rungs. From a singular bound f may fall
+// at any scale, so there the rungs go on for as long as f shows them.
 func (s *State) lowerAlong(v []float64) bool {
-	for k := range inflectionRungs {
-		if s.lower(v, math.Pow(rung, float64(-k))) {
+	singular := false
+	for i := range v {
+		singular = singular || v[i] != 0 && s.besideSingular(i)
+	}
+	for k, t := 0, 1.0; k < inflectionRungs || singular && k < rungs && s.Lower.F-s.At.F > s.Margin(); k++ {
+		if s.lower(v, t) {
 			return true
+		}
+		if t /= rung; k >= inflectionRungs {
+			t /= rung * rung
 		}
 	}
 	return false
+}
+
+// flatFromBounds reports whether f has no curvature in some direction, once the
+// variables with next to no multiplier are freed. If so, it sets z to that.
+func (s *State) flatFromBounds(z []float64) bool {
+	return s.loose(z, 0, 1) && s.Model.WeakestOn(z, s.heldBut(z)) <= deriv.FlatCurvature
+}
+
+// heldBut returns the face of the iterate, without the smooth bounds that v leaves.
+func (s *State) heldBut(v []float64) box.Face {
+	held := slices.Clone(s.At.Held)
+	for i := range held {
+		held[i] = held[i] && (v[i] == 0 || s.besideSingular(i))
+	}
+	return held
 }
 
 // holdBlocked holds the variables that v takes out of the box, or that −v does if
@@ -156,7 +186,7 @@ func (s *State) holdBlocked(held []bool, v []float64) (found bool) {
 // to one far out on a tail.
 func (s *State) reachBounds() Finding {
 	p := s.Lower
-	if s.Box == nil || s.History.Exhausted() || !s.Stationary() {
+	if !s.Box.Bounded() || s.History.Exhausted() || !s.Stationary() {
 		return Finding{}
 	}
 	copy(p.X, s.At.X)
@@ -165,7 +195,7 @@ func (s *State) reachBounds() Finding {
 		way := math.Abs(bound - p.X[i])
 		near := min(way, s.Scales.Size(i))
 		allowed := num.Finite(bound) && (s.MaxStep == 0 || way <= s.MaxStep)
-		if g != 0 && allowed && s.Scales.Diag[i]*near*near <= flatNoise*s.margin() {
+		if g != 0 && allowed && s.Scales.Diag[i]*near*near <= flatNoise*s.Margin() {
 			p.X[i] = bound
 		}
 	}
@@ -181,15 +211,4 @@ func (s *State) reachBounds() Finding {
 		}
 	}
 	return Finding{Kind: Downhill}
-}
-
-// unbounded takes out of the ray v the variables that would meet a bound, and
-// reports whether any is left.
-func (s *State) unbounded(v []float64) bool {
-	for i := range v {
-		if s.Box.Stops(i, v[i]) {
-			v[i] = 0
-		}
-	}
-	return num.MaxAbs(v) != 0
 }

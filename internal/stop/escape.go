@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/num"
 )
 
 const (
@@ -15,54 +16,40 @@ const (
 	inflectionRungs = 6
 	// plateauShare is the share of its size below which a variable is at 0 already.
 	plateauShare = 1e-3
-	// slightCurvature is the curvature, relative to the metric, below which a
-	// Hessian from values of f may be singular.
-	slightCurvature = 1e-4
 )
 
-// escape looks for lower ground where the gradient points to none. On the way it
-// learns whether f is flat.
+// escape probes along straight lines.
 func (s *State) escape() Finding {
-	s.Model.FindWeakest(s.Weakest)
-	if s.flat = false; s.KeepSaddles || s.History.Exhausted() {
+	if s.KeepSaddles || s.History.Exhausted() {
 		return Finding{}
 	}
-	if s.leaveSaddle() || s.leaveValley() || s.leaveInflection() || s.leavePlateau() || s.leaveBounds() {
+	if s.leaveSaddle(s.Weakest, s.Model.Least) || s.leaveInflection() || s.leavePlateau() || s.leaveBounds() {
 		return Finding{Kind: Escape, Regular: s.Stationary()}
 	}
 	return Finding{}
 }
 
-// leaveSaddle probes along a negative curvature, down to the shortest step whose
+// leaveSaddle probes along z if its curvature is negative, down to the shortest step whose
 // gain f could show.
-func (s *State) leaveSaddle() bool {
-	least, z := s.Model.Least, s.Weakest
+func (s *State) leaveSaddle(z []float64, least float64) bool {
 	if !(least < -deriv.FlatCurvature) {
 		return false
 	}
-	shortest := math.Sqrt(s.margin() / -least)
+	shortest := math.Sqrt(s.Margin() / -least)
 	longest := max(s.extent(z)/2, rung*rung*shortest)
 	count := min(max(math.Log(longest/shortest)/math.Log(rung), 1), rungs)
 	return s.lowerEitherWay(z, math.Copysign(longest, -floats.Dot(z, s.At.FreeG)), int(count))
 }
 
-// leaveValley follows the directions that have no curvature, if there are any.
-func (s *State) leaveValley() bool {
-	m, floor := s.Model, higher
-	if m.Degenerate() || !s.Eval.Grades.Gradient.Exact() && m.Least < slightCurvature {
-		floor = s.followValley(s.Weakest)
-	}
-	if z := s.Probe.G; floor == higher && s.weak(z, s.Scales.Size) {
-		floor = s.followValley(z)
-	}
-	s.flat = floor == level
-	return floor == lower
-}
-
 // leaveInflection carries the weak variables on, as past the origin of x³.
 func (s *State) leaveInflection() bool {
-	onwards := func(i int) float64 { return cmp.Or(s.travel(i), s.Scales.Size(i)) }
-	return s.weak(s.Direction, onwards) && s.lowerEitherWay(s.Direction, 1, inflectionRungs)
+	v := s.Direction
+	for i := range v {
+		if v[i] = 0; s.isWeak(i) {
+			v[i] = cmp.Or(s.travel(i), s.Scales.Size(i))
+		}
+	}
+	return num.MaxAbs(v) > 0 && s.lowerEitherWay(v, 1, inflectionRungs)
 }
 
 // leavePlateau draws the variables that have no effect on f back towards 0, as

@@ -28,7 +28,11 @@ const (
 	WrongHessian
 	// WrongThirdOrder means that ThirdOrder does.
 	WrongThirdOrder
-	lastRepair = WrongThirdOrder
+	// StaleGradient means that Grad rests on the last call of Func.
+	StaleGradient
+	// NewBox means that a wall has joined the box, or has left it.
+	NewBox
+	lastRepair = NewBox
 )
 
 // The run has succeeded, as Value is at most Bound.
@@ -64,11 +68,11 @@ const (
 	BadStartHessian
 	// Unbounded means that f keeps falling as x[Index] grows.
 	Unbounded
-	// Pole means that f falls steadily as its curvature grows without bound.
+	// Pole means that f falls steadily as x[Index] nears a singularity.
 	Pole
 	// MinusInf means that f is −Inf somewhere.
 	MinusInf
-	// DomainEdge means that f falls right up to where it is not finite.
+	// DomainEdge means that f falls right up to a wall that cannot join the box.
 	DomainEdge
 	// NoCurvature means that the gradient is not finite on either side of x[Index].
 	NoCurvature

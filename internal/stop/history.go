@@ -17,9 +17,8 @@ const (
 	// maxVanished is the same for steps from an f that has Vanished. It leaves time
 	// to minimise a part of f that is tiny beside the rest.
 	maxVanished = 30
-	// Soaring is the growth in curvature, while a variable doubles, that no power of
-	// that variable up to the fourth would cause.
-	Soaring = 30
+	// loosestSetting is the loosest tolerance that programs commonly give gonum.
+	loosestSetting = 1e-3
 )
 
 // History is the solver's record of its steps.
@@ -45,6 +44,12 @@ type History struct {
 	// its first reach.
 	Magnitude []float64
 	Doubling  Doubling
+	// FirstCurvature and MostCurvature are the largest at the start, and of the run.
+	FirstCurvature, MostCurvature float64
+	// Plunged is a variable whose profile fell for long as the curvature soared, or −1.
+	Plunged int
+	// Nearest is the least distance from a singular bound that a profile has tried.
+	Nearest float64
 }
 
 // Doubling is the last time that a variable grew to twice its Magnitude.
@@ -52,15 +57,9 @@ type Doubling struct {
 	Index        int     // the variable
 	Count, Steps int     // the steps until then, and since the time before
 	F, Curvature float64 // f then, and its largest curvature
-
-	// Gain is the fall in f since the time before, for each doubling that it spans.
-	// Diminishing counts the times in a row that it shrank as a power's would.
-	Gain        float64
-	Diminishing int
-	// Soared counts the times that Curvature was Soaring and Gain held up.
-	// SoaredFrom is f before the last of those.
-	Soared     int
-	SoaredFrom float64
+	Gain         float64 // the fall in f since the time before, for each doubling that it spans
+	Soared       bool    // Curvature is far above that of the time before, and of the start
+	Acquitted    bool    // a profile has since found a minimum
 }
 
 // Dwindled reports whether enough steps of no account have been taken.
@@ -92,3 +91,8 @@ func (s *State) travel(i int) float64 { return s.At.X[i] - s.History.Start[i] }
 // residue returns what would be left of the final approach's fall, in a sum of
 // squares whose residuals had shrunk to their own rounding.
 func (s *State) residue() float64 { return num.Eps * num.Eps * (s.History.ApproachF - s.At.F) }
+
+// NearEnd reports whether a Converger or a GradientThreshold may well end the run here.
+func (s *State) NearEnd() bool {
+	return s.History.Decrease <= loosestSetting*max(math.Abs(s.At.F), 1) || s.gradientNorm() <= loosestSetting
+}

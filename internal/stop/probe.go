@@ -33,9 +33,9 @@ func (s *State) rise(v []float64, t float64) float64 {
 	return s.Probe.F - s.At.F
 }
 
-// margin returns the fall in f that a probe must show. Rounding in the large values
+// Margin returns the fall in f that a probe must show. Rounding in the large values
 // at the start of a run may have left a little to gain, which is no escape either.
-func (s *State) margin() float64 {
+func (s *State) Margin() float64 {
 	terms := s.Scales.Terms()
 	return max(ClearDecrease*s.Model.Noise, s.residue(), num.Eps*min(s.fall(), terms*terms))
 }
@@ -49,11 +49,11 @@ func (s *State) lower(v []float64, t float64) bool {
 	}
 	x := s.At.X
 	s.Box.Clamp(floats.AddScaledTo(p.X, x, t, v))
-	if !num.AllFinite(p.X) || s.Box != nil && floats.Equal(p.X, x) {
+	if !num.AllFinite(p.X) || floats.Equal(p.X, x) {
 		p.F = math.NaN()
 		return false
 	}
-	if s.Eval.Evaluate(task.Func, p); !num.Finite(p.F) || !(p.F < s.At.F-s.margin()) {
+	if s.Eval.Evaluate(task.Func, p); !num.Finite(p.F) || !(p.F < s.At.F-s.Margin()) {
 		return false
 	}
 	s.Eval.Evaluate(task.Grad, p)
@@ -81,16 +81,9 @@ func (s *State) extent(v []float64) float64 {
 	return extent
 }
 
-// weak sets v to the given entries for the variables that have next to no curvature,
-// and to 0 for the others. It reports whether that leaves a direction. The metric
-// scales each variable by its own curvature, so FindWeakest cannot see these.
-func (s *State) weak(v []float64, entry func(i int) float64) (found bool) {
-	bound := weakShare * s.magnitude()
-	for i, c := range s.Scales.Diag {
-		if v[i] = 0; c*s.Scales.Size(i)*s.Scales.Size(i) <= bound && !s.At.Held.Holds(i) {
-			v[i] = entry(i)
-		}
-		found = found || v[i] != 0
-	}
-	return found
+// isWeak reports whether variable i is free, and has next to no curvature. One
+// that is tiny beside a singular bound only seems so.
+func (s *State) isWeak(i int) bool {
+	size := s.Scales.Size(i)
+	return s.Scales.Diag[i]*size*size <= weakShare*s.magnitude() && !s.At.Held.Holds(i) && !s.Scales.Tiny(i)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/yand/yand/internal/noise"
 	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/search"
+	"github.com/yand/yand/internal/task"
 )
 
 // State is what the tests look at.
@@ -19,6 +20,7 @@ type State struct {
 	Box     *box.Box
 	Scales  *scale.Scales
 	Eval    *deriv.Evaluator
+	Client  *task.Client
 	Meter   noise.Meter
 	Model   *model.Model
 	History History
@@ -32,12 +34,16 @@ type State struct {
 	// KeepSaddles switches off the search for lower ground.
 	KeepSaddles bool
 
-	// NoiseMeasured and Audited tell which checks have been made at this iterate.
-	NoiseMeasured, Audited bool
+	// NoiseMeasured, Audited and Renewed tell which checks have been made at this iterate.
+	NoiseMeasured, Audited, Renewed bool
+
+	// AuditNext asks for an audit at the next chance.
+	AuditNext bool
 
 	Buffers
-	flat     bool    // escape found f level along a valley
-	halfwayF float64 // f when the number of steps was last a power of 2
+	flat       bool    // as Verdict was told
+	gradIsPure bool    // Grad does not rest on the last call of Func
+	halfwayF   float64 // f when the number of steps was last a power of 2
 }
 
 // Buffers is the memory that the solver lends to the tests.
@@ -59,15 +65,6 @@ func (s *State) first(tests ...func(*State) Finding) Finding {
 	return Finding{}
 }
 
-// Watch ends a run, after a step, if it is going nowhere.
-func (s *State) Watch() Finding {
-	return s.first(
-		(*State).crawls,           // has a long run all but stopped gaining?
-		(*State).followsAsymptote, // does a curved valley lead to infinity?
-		(*State).runsAway,         // does a straight ray?
-	)
-}
-
 // Doubt asks, when the model gives no further step, whether it rests on something
 // false.
 func (s *State) Doubt() Finding {
@@ -79,14 +76,15 @@ func (s *State) Doubt() Finding {
 	)
 }
 
-// Conclude finds lower ground, or else ends the run. The model must have passed
-// Doubt.
-func (s *State) Conclude() Finding {
+// Sharpen is Doubt without the audits.
+func (s *State) Sharpen() Finding { return s.first((*State).noisier, (*State).coarse) }
+
+// Escape looks for lower ground where the gradient points to none.
+func (s *State) Escape() Finding {
+	s.Model.FindWeakest(s.Weakest)
 	return s.first(
 		(*State).escape,      // is x a saddle, or on a plateau?
 		(*State).reachBounds, // is a bound as good as x?
-		(*State).tail,        // is the minimum at infinity?
-		(*State).verdict,     // is x a minimum?
 	)
 }
 
@@ -112,6 +110,9 @@ func (s *State) coarse() Finding {
 	case s.BelowThreshold():
 	case !s.Eval.Grades.Gradient.Exact() && s.Eval.Accuracy == deriv.OneSided:
 		return Finding{Kind: CoarseDifferences}
+	case !s.Renewed && s.Eval.Outgrown():
+		s.Renewed = true
+		return Finding{Kind: Noisier}
 	case stationary && !m.MatrixIsCheap() && m.Certify(s.Weakest):
 	case m.Improve(!stationary):
 		return Finding{Kind: RoughCurvature}
@@ -125,7 +126,7 @@ func (s *State) coarse() Finding {
 // wellConditioned reports whether the error of a central gradient does no harm.
 func (s *State) wellConditioned() bool {
 	s.Model.FindWeakest(s.Weakest)
-	return s.Model.Dir.Convex() && s.Model.Least > slightCurvature
+	return !s.Model.Degenerate()
 }
 
 // BadCurvature tells what it means that the Hessian at the iterate is not finite.

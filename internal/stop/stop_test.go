@@ -10,23 +10,26 @@ import (
 
 	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/fixture"
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/search"
 )
 
 // stateAt returns the state at (1, 1), with the value f, the gradient (g, 0) and a
-// unit Hessian, after a fall of 1 from the origin. It can evaluate nothing.
+// unit Hessian, after a fall of 1 from the origin. Anywhere else f is +Inf.
 func stateAt(t *testing.T, f, g float64) *State {
 	t.Helper()
 	start := optimize.Location{X: []float64{1, 1}, F: f, Gradient: []float64{g, 0}, Hessian: mat.NewSymDense(2, []float64{1, 0, 0, 1})}
-	fx := fixture.New(t, optimize.Problem{}, start, optimize.HessEvaluation)
-	s := &State{At: &fx.At, Scales: &fx.Scales, Eval: &deriv.Evaluator{}, Model: &model.Model{}, Search: &search.Outcome{}}
-	s.Eval.Init(&fx.Client, s.At, s.Scales, deriv.Supplied{Grad: true, Hess: true})
+	walled := optimize.Problem{Func: func([]float64) float64 { return math.Inf(1) }, Grad: func(_, _ []float64) {}}
+	fx := fixture.New(t, walled, start, optimize.HessEvaluation)
+	s := &State{At: &fx.At, Scales: &fx.Scales, Client: &fx.Client, Eval: &deriv.Evaluator{}, Model: &model.Model{}, Search: &search.Outcome{}}
+	s.Eval.Init(&fx.Client, s.At, fx.Client.Given, nil, s.Scales, deriv.Supplied{Grad: true, Hess: true})
 	s.Model.Init(s.At, nil, s.Scales, s.Eval, model.Options{Matrix: model.Always})
 	if !s.Model.Measure() || !s.Model.Solve(false) {
 		t.Fatal("there is no model")
 	}
 	s.Model.FindWeakest(make([]float64, 2))
+	s.Buffers = Buffers{Probe: &iterate.Point{X: make([]float64, 2), G: make([]float64, 2)}, Direction: make([]float64, 2)}
 	s.History = History{Start: []float64{0, 0}, StartF: f + 1, ApproachF: f + 1, Magnitude: slices.Clone(start.X)}
 	return s
 }
@@ -54,7 +57,7 @@ func TestVerdict(t *testing.T) {
 	} {
 		s := stateAt(t, test.f, test.g)
 		test.change(s)
-		if got := s.verdict(); got.Kind != test.want || got.Success() && got.Value > got.Bound {
+		if got := s.Verdict(false); got.Kind != test.want || got.Success() && got.Value > got.Bound {
 			t.Errorf("%s: got %+v, want kind %v", test.reason, got, test.want)
 		}
 	}
@@ -98,54 +101,8 @@ func TestCrawls(t *testing.T) {
 		s := stateAt(t, 1, 1)
 		s.History.Count, s.halfwayF = test.steps, 1+test.gain
 		s.History.CutShort, s.CustomSearch = test.byChoice, test.byChoice
-		if got := s.crawls(); (got.Kind == Crawling) != test.want {
+		if got := s.Crawls(); (got.Kind == Crawling) != test.want {
 			t.Errorf("%s: got %+v", test.reason, got)
-		}
-	}
-}
-
-func TestFollowsAsymptote(t *testing.T) {
-	for _, test := range []struct {
-		reason string
-		change func(*History)
-		want   bool
-	}{
-		{"slow doublings gain less and less", func(*History) {}, true},
-		{"too few make no trend", func(h *History) { h.Doubling.Diminishing-- }, false},
-		{"a quick one may lead to a minimum", func(h *History) { h.Doubling.Steps-- }, false},
-		{"the last one still gained much", func(h *History) { h.Doubling.Gain = 0.1 }, false},
-		{"the variable has turned back", func(h *History) { h.Magnitude[1] = 2 }, false},
-		{"it has not doubled in this step", func(h *History) { h.Count++ }, false},
-	} {
-		s := stateAt(t, 1, 1)
-		s.History.Doubling = Doubling{Index: 1, Steps: slowDoubling, F: 1, Gain: 1e-3, Diminishing: leastDoublings}
-		test.change(&s.History)
-		var want Finding
-		if test.want {
-			want = Finding{Kind: Unbounded, Index: 1, Limit: true}
-		}
-		if got := s.followsAsymptote(); got != want {
-			t.Errorf("%s: got %+v, want %+v", test.reason, got, want)
-		}
-	}
-}
-
-func TestExplainNamesAPoleOnlyOnEvidence(t *testing.T) {
-	for _, test := range []struct {
-		reason      string
-		soared      int
-		g           float64
-		found, want Kind
-	}{
-		{"the curvature soared twice, and f still falls", 2, 1, Stuck, Pole},
-		{"a kink makes it soar once", 1, 1, Stuck, Stuck},
-		{"f no longer falls", 2, 1e-6, Stuck, Stuck},
-		{"a plain success stands", 2, 1, GainBelowNoise, GainBelowNoise},
-	} {
-		s := stateAt(t, 1, test.g)
-		s.History.Doubling = Doubling{Curvature: 1, Soared: test.soared, SoaredFrom: 1.5}
-		if got := s.Explain(Finding{Kind: test.found}); got.Kind != test.want {
-			t.Errorf("%s: got kind %v, want %v", test.reason, got.Kind, test.want)
 		}
 	}
 }

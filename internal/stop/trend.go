@@ -3,8 +3,6 @@ package stop
 import (
 	"math"
 	"math/bits"
-
-	"github.com/yand/yand/internal/num"
 )
 
 // This file reads the trend of a whole run, where no straight probe can follow it.
@@ -15,16 +13,14 @@ const (
 	// longRun is the number of steps from which a run is crawling if the second half
 	// of them gained next to nothing. At endlessRun it is, whatever they gained.
 	longRun, endlessRun = 1 << 11, 1 << 17
-	// leastDoublings is the number of diminishing doublings that make a trend. The
-	// last must have taken slowDoubling steps, or stuckDoubling if no step is left.
-	// A variable that is on its way to a minimum doubles more quickly.
-	leastDoublings, slowDoubling, stuckDoubling = 4, 24, 8
-	// poleShare is the least share of the fall so far that a pole must account for.
-	poleShare = 0.1
+	// At a pole the curvature has grown by poleCurvature and a variable by poleGrowth.
+	// Doubling that promises the share poleShare of the fall so far, and f falls or
+	// overflows if it grows by the share poleProbe.
+	poleCurvature, poleGrowth, poleShare, poleProbe = 1e8, 8, 0.1, 0.01
 )
 
-// crawls ends a long run that has all but stopped gaining.
-func (s *State) crawls() Finding {
+// Crawls ends a long run that has all but stopped gaining.
+func (s *State) Crawls() Finding {
 	h := &s.History
 	if bits.OnesCount(uint(h.Count)) != 1 {
 		return Finding{}
@@ -42,44 +38,28 @@ func (s *State) slight(gain float64) bool {
 	return gain <= slightGain*min(math.Abs(s.At.F), s.fall())
 }
 
-// followsAsymptote ends a run that is slowly following a valley to infinity.
-func (s *State) followsAsymptote() Finding {
-	if d := &s.History.Doubling; d.Count == s.History.Count && s.asymptotic(slowDoubling) {
-		return Finding{Kind: Unbounded, Index: d.Index, Limit: true}
-	}
-	return Finding{}
-}
-
-// asymptotic reports whether a variable has doubled several times, each for less
-// gain, and the last time in at least the given steps and for next to none.
-func (s *State) asymptotic(steps int) bool {
-	h, at := &s.History, s.At
-	d := &h.Doubling
-	if d.Diminishing < leastDoublings || d.Steps < steps {
-		return false
-	}
-	growing := math.Abs(at.X[d.Index]) >= h.Magnitude[d.Index] && !s.Box.Stops(d.Index, at.X[d.Index])
-	return growing && s.slight(d.Gain) && d.F-at.F <= d.Gain
-}
-
-// Explain returns the finding that ended the run, or Pole if that explains it
-// better. Close to a pole, differences and rounding fail in many ways.
+// Explain returns the finding that ended the run, or Pole if precision ran out before a
+// profile could prove one: the curvature has grown vastly, and so has a variable in which
+// f still falls as steeply as ever.
 func (s *State) Explain(f Finding) Finding {
-	switch f.Kind {
-	case StepsNegligible, StepBelowGradientError, DomainEdge, NoCurvature, WrongGradient, TooNoisy, Crawling, Stuck:
-		if s.nearPole() {
-			return Finding{Kind: Pole}
+	h := &s.History
+	_, _, overflowed := s.Eval.Hessian.NonFinite()
+	switch {
+	case f.Kind == Unbounded, f.Kind == MinusInf, !overflowed && !(h.MostCurvature > poleCurvature*h.FirstCurvature):
+		return f
+	case h.Plunged >= 0 && !f.Success():
+		return Finding{Kind: Pole, Index: h.Plunged}
+	}
+	for i, x := range s.At.X {
+		declared := s.Box.OnBound(i, x) && !s.Box.OnWall(i, x)
+		if declared || !(-s.At.G[i]*x > poleShare*s.fall()) || math.Abs(x) < poleGrowth*math.Abs(h.Start[i]) {
+			continue
+		}
+		clear(s.Direction)
+		s.Direction[i] = x
+		if rise := s.rise(s.Direction, poleProbe); rise < 0 || math.IsInf(rise, 1) { // at a kink it would rise
+			return Finding{Kind: Pole, Index: i}
 		}
 	}
 	return f
-}
-
-// nearPole reports whether the curvature has soared more than once as a variable
-// doubled, while f kept falling, and f still falls. A kink makes it soar only once.
-func (s *State) nearPole() bool {
-	d, diag := &s.History.Doubling, s.Scales.Diag
-	soaring := num.MaxAbs(diag) >= Soaring*d.Curvature || !num.AllFinite(diag)
-	repeated := d.Soared > 1 || d.Soared == 1 && soaring
-	falling := s.Model.BestWithinReach() >= slightGain*s.fall()
-	return repeated && falling && d.SoaredFrom-s.At.F >= poleShare*s.fall()
 }

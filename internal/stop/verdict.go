@@ -5,8 +5,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/scale"
+	"github.com/yand/yand/internal/task"
 )
 
 const (
@@ -18,38 +20,40 @@ const (
 	// maxNoise is the noise in f, relative to its scale, that may hide the gain
 	// left at a minimum. It admits an f computed in single precision.
 	maxNoise = 1e-4
+	// nextToWall is the share of their reach within which a wall that has ended a run
+	// must stop the variables.
+	nextToWall = 1e-3
 	// kinkProbe is a probe for a kink, as a multiple of a difference step. Over it, a
-	// smooth f shows more than kinkShare of the differenced curvature.
-	kinkProbe, kinkShare = 30, 0.2
+	// smooth f shows more than kinkShare of the differenced curvature. It goes no further
+	// than kinkReach of the variables' reach.
+	kinkProbe, kinkShare, kinkReach = 30, 0.2, 0.1
 )
 
-// verdict ends a run that has no step left.
-func (s *State) verdict() (f Finding) {
+// Verdict ends a run that has no step left. If flat, a profile has shown f to be level.
+func (s *State) Verdict(flat bool) Finding {
+	s.flat = flat
 	switch m := s.Model; {
 	case s.BelowThreshold():
 		return s.AtThreshold()
 	case s.noiseDominates():
 		return Finding{Kind: TooNoisy, Value: m.Noise}
-	case m.Gain <= ClearDecrease*m.Noise:
-		f = Finding{Kind: GainBelowNoise, Value: m.Gain, Bound: ClearDecrease * m.Noise}
+	case m.Gain <= ClearDecrease*m.Noise && (!s.mayBeKink() || s.smooth()):
+		return Finding{Kind: GainBelowNoise, Value: m.Gain, Bound: ClearDecrease * m.Noise}
 	case s.relativeStep() <= num.Eps:
-		f = Finding{Kind: StepBelowRounding, Value: s.relativeStep(), Bound: num.Eps}
-	case s.Search.Blocked:
+		return Finding{Kind: StepBelowRounding, Value: s.relativeStep(), Bound: num.Eps}
+	case s.atWall():
 		return Finding{Kind: DomainEdge}
 	case s.History.dwindling(), s.Vanished():
-		f = Finding{Kind: StepsNegligible, Value: math.Abs(s.History.Decrease), Bound: max(math.Abs(s.History.Decrease), num.Eps*s.fall())}
+		return Finding{Kind: StepsNegligible, Value: math.Abs(s.History.Decrease), Bound: max(math.Abs(s.History.Decrease), num.Eps*s.fall())}
 	case (s.near() || s.stepIsLost()) && s.smooth():
-		f = Finding{Kind: StepBelowGradientError, Value: min(s.stepLeft(0), nearStep), Bound: nearStep}
-	default:
-		return Finding{Kind: Stuck}
+		return Finding{Kind: StepBelowGradientError, Value: min(s.stepLeft(0), nearStep), Bound: nearStep}
 	}
-	f.Flat = s.flat
-	return f
+	return Finding{Kind: Stuck}
 }
 
 // AtThreshold returns the finding for a gradient that is BelowThreshold.
 func (s *State) AtThreshold() Finding {
-	return Finding{Kind: GradientBelowThreshold, Value: s.gradientNorm(), Bound: s.GradStopThreshold, Flat: s.flat}
+	return Finding{Kind: GradientBelowThreshold, Value: s.gradientNorm(), Bound: s.GradStopThreshold}
 }
 
 // noiseDominates reports whether noise, and not a minimum, is what ended the
@@ -72,10 +76,10 @@ func (s *State) noiseDominates() bool {
 // near reports whether Newton's step is too small to be worth an error.
 func (s *State) near() bool {
 	gain := s.Model.Gain
-	if s.Model.Degenerate() {
+	if s.flat || s.Model.Degenerate() {
 		gain = s.Model.CoordinateGain()
 	}
-	return s.stepLeft(0) <= nearStep && (gain <= nearGain*s.magnitude() || s.warm())
+	return (s.flat || s.stepLeft(0) <= nearStep) && (gain <= nearGain*s.magnitude() || s.warm())
 }
 
 // warm reports whether x is still next to its start, so that the fall in f so far
@@ -106,23 +110,42 @@ func (s *State) stepLeft(least float64) (largest float64) {
 	return largest
 }
 
-// smooth reports whether a differenced curvature holds over a much longer probe,
-// in the variables that have a slope. At a kink it does not, and then the model's
-// short step proves nothing.
+// mayBeKink reports whether a kink may have passed for curvature or for noise: the
+// gradient is more than rounding, or the noise is.
+func (s *State) mayBeKink() bool {
+	return s.Eval.GradientExceeds(scale.SignificantSlope) || s.Model.Noise > flatNoise*num.Eps*s.magnitude()
+}
+
+// smooth reports whether a differenced curvature holds over a much longer probe, in
+// the variables that have a slope. At a kink it does not, and then the model's short
+// step proves nothing. Many variables are tried in groups.
 func (s *State) smooth() bool {
-	v, product, slopes := s.Direction, s.Model.Work[0], s.Model.Work[1]
-	if s.Eval.Grades.Matrix.Exact() {
-		return true
+	v, product := s.Direction, s.Model.Work[0]
+	for group := 0; group < min(len(v), deriv.FewVariables) && !s.Eval.Grades.Matrix.Exact(); group++ {
+		clear(v)
+		for i := group; i < len(v); i += deriv.FewVariables {
+			if s.At.FreeG[i] != 0 {
+				v[i] = math.Copysign(s.Scales.Steps(scale.CentredSecond)[i], s.At.FreeG[i])
+			}
+		}
+		s.Eval.Hessian.MulVec(product, v)
+		t := min(kinkProbe, kinkReach/s.Scales.Reaches(v))
+		predicted := floats.Dot(product, v) * t * t
+		if predicted > flatNoise*s.Model.Noise && s.rise(v, t)+s.rise(v, -t) < kinkShare*predicted {
+			return false
+		}
 	}
-	steps := s.Scales.Steps(scale.CentredSecond)
-	num.Generic(v, 0)
-	floats.Mul(v, steps)
-	s.At.Held.Mask(v)
-	if largest := num.MaxAbs(floats.MulTo(slopes, steps, s.At.FreeG)); largest > 0 {
-		floats.Mul(v, slopes)
-		floats.Scale(1/largest, v)
+	return true
+}
+
+// atWall reports whether a short step down the slope, or along Newton's direction,
+// leaves the domain of f.
+func (s *State) atWall() bool {
+	blocks := func(v []float64) bool {
+		t := min(nextToWall/s.Scales.Reaches(v), s.Box.Exit(s.At.X, v)/2)
+		return (s.Client.Walls.Hits > 0 || s.Search.Blocked) && t > 0 && num.Finite(t) && !s.Eval.Probe(s.Probe, v, t, task.FuncGrad)
 	}
-	s.Eval.Hessian.MulVec(product, v)
-	rise := s.rise(v, kinkProbe) + s.rise(v, -kinkProbe)
-	return !(rise < kinkShare*floats.Dot(product, v)*kinkProbe*kinkProbe)
+	down := floats.DivTo(s.Direction, s.At.FreeG, s.Model.Metric)
+	floats.Scale(-1, down)
+	return blocks(down) || s.Model.Dir.Convex() && blocks(s.Model.D)
 }

@@ -243,6 +243,16 @@ func (p *Dense) Inverse(dst, v []float64) {
 	floats.AddScaled(dst, floats.Dot(p.newton, v), p.newton)
 }
 
+// LeastPivot returns the least pivot of the scaled B, after a call of Newton that
+// factorised it.
+func (p *Dense) LeastPivot() float64 {
+	least := 1.0
+	for i := range p.n {
+		least = num.Smaller(least, p.factor[i*p.n+i])
+	}
+	return least * least
+}
+
 // Omits reports whether variable i was held in the last factorisation.
 func (p *Dense) Omits(i int) bool { return p.scale[i] == 0 }
 

@@ -19,12 +19,12 @@ const (
 // unseen counts the products with the Hessian, which gonum does not see.
 type unseen struct{ total, atMajor int }
 
-// CheckIn is to be called for each product at the iterate p. It lets a long solve
+// CheckIn is to be called for each product. It lets a long solve
 // be stopped, although gonum asks Problem.Status only after an evaluation, and
 // reads the clock only at an iterate. So now and then it evaluates f, unless
-// products do that anyway, and reports p again.
-func (c *Client) CheckIn(p *iterate.Point, evaluates bool) {
-	u := &c.unseen
+// products do that anyway, and reports the iterate again.
+func (c *Client) CheckIn(evaluates bool) {
+	u, p := &c.unseen, c.at
 	u.total++
 	count := u.total - u.atMajor
 	if u.total%checkInPeriod != 0 || count < checkInPeriod {

@@ -1,10 +1,11 @@
-// Package task speaks the channel protocol between optimize.Minimize and a
-// Method, so that the rest of the solver can make plain calls. It also keeps the
+// Package task speaks the protocol between optimize.Minimize and a Method, over a
+// Link, so that the rest of the solver can make plain calls. It also keeps the
 // best point that was evaluated, which becomes the result of a run that fails.
 package task
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -29,7 +30,7 @@ type halt struct{}
 // probe is a point of a batch.
 type probe struct {
 	iterate.Point
-	done bool
+	sent, done bool
 }
 
 // Client asks gonum for evaluations during one run.
@@ -57,8 +58,15 @@ type Client struct {
 	stall    stall
 	unseen   unseen
 
-	// Walled tells whether Func has returned a value that is not finite.
-	Walled bool
+	// Walls is what has been seen of the outside of the domain.
+	Walls Walls
+	// Paired has Func called before each Grad and Hess, which may rest on its state.
+	Paired bool
+
+	at        *iterate.Point // the iterate of the run
+	last      []float64      // the point of the last call of Func
+	called    bool           // there has been one
+	lastKnown bool           // it was not one of a batch, whose order is open
 }
 
 // Init takes over the arguments of optimize.Method's Run. The settings are nil
@@ -71,22 +79,33 @@ func (c *Client) Init(link Link, tasks []optimize.Task, settings *optimize.Setti
 		c.Given = optimize.NoOperation
 	}
 	n := len(c.Start.X)
-	c.probes, c.holds = make([]probe, 2*len(tasks)-1), make([]int, len(tasks))
+	c.probes, c.holds = make([]probe, 2*len(tasks)-1), slices.Repeat([]int{-1}, len(tasks))
 	for i := range c.probes {
 		num.Vectors(n, &c.probes[i].X, &c.probes[i].G)
 	}
-	num.Vectors(n, &c.best.X, &c.best.G)
+	num.Vectors(n, &c.best.X, &c.best.G, &c.last)
 	copy(c.best.X, c.Start.X)
 	c.best.F = math.NaN()
 	c.note(optimize.Task{Op: c.Given, Location: &c.Start})
 }
 
+// Follow tells the client where the iterate is kept. Call it after Init.
+func (c *Client) Follow(at *iterate.Point) { c.at = at }
+
 // Run calls algorithm, which may be cut short at any evaluation, and then shuts
-// the optimization down. It returns the point of gonum's Result: the iterate at,
-// or a better point if the algorithm failed or was cut short within a step. The
-// caller must then close the channel of operations.
-func (c *Client) Run(at *iterate.Point, algorithm func() (success bool)) iterate.Point {
-	success, returned := protect(algorithm)
+// the optimization down. It returns the point of gonum's Result: the iterate,
+// or a better point if the algorithm failed or was cut short within a step.
+func (c *Client) Run(algorithm func() (success bool)) iterate.Point {
+	at := c.at
+	success, returned := protect(func() bool {
+		success := algorithm()
+		if !success && c.best.F < at.F {
+			c.Revisit(c.best.X)
+		} else {
+			c.Revisit(at.X)
+		}
+		return success
+	})
 	if returned {
 		c.link.Send(optimize.Task{Op: optimize.MethodDone, Location: c.tasks[0].Location})
 	}
@@ -144,8 +163,8 @@ func (c *Client) note(task optimize.Task) {
 		return
 	}
 	c.midStep = true
+	c.Walls.begin(task.F)
 	finite := num.Finite(task.F)
-	c.Walled = c.Walled || !finite
 	if finite && task.F < c.best.F || !num.Finite(c.best.F) {
 		copy(c.best.X, task.X)
 		c.best.F = task.F
@@ -155,18 +174,40 @@ func (c *Client) note(task optimize.Task) {
 	}
 }
 
-// Call evaluates Func, Grad or both at p.X.
+// Call evaluates Func, Grad or both at p.X. The value of a wall is given as +Inf.
 func (c *Client) Call(op optimize.Operation, p *iterate.Point) {
-	if c.refuse(op, p) {
-		return
+	if op = c.pair(op); !c.refuse(op, p) {
+		c.CallBeyondWalls(op, p)
 	}
-	c.send(0, op, p)
-	c.finish(c.receive(), p)
 }
 
-// refuse reports whether p is outside the box, and if so answers for it.
+// CallBeyondWalls is Call for a point that need only keep to the declared bounds.
+func (c *Client) CallBeyondWalls(op optimize.Operation, p *iterate.Point) {
+	if c.call(op, p); op&Func != 0 {
+		c.screen(p)
+	}
+}
+
+func (c *Client) call(op optimize.Operation, p *iterate.Point) {
+	c.send(0, op, p)
+	c.finish(c.receive(), p)
+	if op&Func != 0 {
+		copy(c.last, p.X)
+		c.called, c.lastKnown = true, true
+	}
+}
+
+// pair returns op, with Func if that must go with a derivative.
+func (c *Client) pair(op optimize.Operation) optimize.Operation {
+	if c.Paired {
+		return op | Func
+	}
+	return op
+}
+
+// refuse reports whether p is outside the box or not finite, and if so answers for it.
 func (c *Client) refuse(op optimize.Operation, p *iterate.Point) bool {
-	if c.Box.Contains(p.X) {
+	if c.Box.Contains(p.X) && num.AllFinite(p.X) {
 		return false
 	}
 	if p.F = math.NaN(); op&Grad != 0 {
@@ -185,7 +226,9 @@ func (c *Client) finish(task optimize.Task, p *iterate.Point) {
 
 // Hess evaluates Hess at p.X.
 func (c *Client) Hess(dst *mat.SymDense, p *iterate.Point) {
-	dst.Zero()
+	if dst.Zero(); c.Paired {
+		c.Revisit(p.X)
+	}
 	loc := c.tasks[0].Location
 	*loc = optimize.Location{X: p.X, F: p.F, Gradient: p.G, Hessian: dst}
 	c.link.Send(optimize.Task{Op: optimize.HessEvaluation, Location: loc})
@@ -211,30 +254,48 @@ func (c *Client) Major(p *iterate.Point) {
 // Where op leaves out Func, the value is given as 0. With one task, place may
 // itself evaluate before it writes x, as a solve without a matrix does.
 func (c *Client) Each(count int, op optimize.Operation, place func(x []float64, k int), use func(p *iterate.Point, k int)) {
-	for id := range c.holds {
-		c.holds[id] = -1
-	}
+	op = c.pair(op)
 	for sent, used := 0, 0; used < count; {
 		for id, held := range c.holds {
 			if held < 0 && sent < min(count, used+len(c.probes)) {
 				p := &c.probes[sent%len(c.probes)]
 				place(p.X, sent)
-				p.F = 0
+				p.F, p.sent = 0, false
 				if p.done = c.refuse(op, &p.Point); !p.done {
-					c.holds[id] = sent % len(c.probes)
+					c.holds[id], p.sent = sent%len(c.probes), true
 					c.send(id, op, &p.Point)
 				}
 				sent++
 			}
 		}
 		if !c.probes[used%len(c.probes)].done {
-			task := c.receive()
-			p := &c.probes[c.holds[task.ID]]
-			c.finish(task, &p.Point)
-			p.done, c.holds[task.ID] = true, -1
+			c.collect()
 		}
 		for ; used < sent && c.probes[used%len(c.probes)].done; used++ {
-			use(&c.probes[used%len(c.probes)].Point, used)
+			p := &c.probes[used%len(c.probes)]
+			if op&Func != 0 && p.sent {
+				c.screen(&p.Point)
+				c.called, c.lastKnown = true, false
+			}
+			use(&p.Point, used)
 		}
 	}
 }
+
+// collect waits for one point of a batch.
+func (c *Client) collect() {
+	task := c.receive()
+	p := &c.probes[c.holds[task.ID]]
+	c.finish(task, &p.Point)
+	p.done, c.holds[task.ID] = true, -1
+}
+
+// drain waits for all that are under way.
+func (c *Client) drain() {
+	for slices.Max(c.holds) >= 0 {
+		c.collect()
+	}
+}
+
+// Best returns the lowest point that has been evaluated. Its gradient may be of another.
+func (c *Client) Best() iterate.Point { return c.best }

@@ -1,0 +1,152 @@
+package solver
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/yand/yand/internal/iterate"
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/profile"
+	"github.com/yand/yand/internal/stop"
+	"github.com/yand/yand/internal/task"
+)
+
+// This file puts the suspicions of package stop to the test, by following a profile.
+
+const (
+	// farRun is the multiple of its first move by which a variable must go on, with f
+	// falling, to show that a valley found at the end of a run leads to infinity.
+	farRun = 1e3
+)
+
+// trial is the test of one suspicion.
+type trial struct {
+	*solver
+	stop.Suspect
+	profile.Profile
+	here   profile.Point // the iterate, as a point of the profile
+	before []float64     // a point that lies behind it on the way
+	tail   []float64     // one that is known to lie on a tail
+}
+
+func (s *solver) newTrial(suspect stop.Suspect) *trial {
+	t := &trial{solver: s, Suspect: suspect}
+	t.Profile = profile.Profile{Index: suspect.Variable, Box: s.Box, Narrows: suspect.Soars, Value: s.eval.Value}
+	t.Relax = func(p *profile.Point, compared float64) { s.relax(p, suspect.Variable, compared) }
+	t.here = profile.Point{X: s.at.X, F: s.at.F, Doubt: s.state.Margin()}
+	t.before = floats.SubTo(make([]float64, len(s.at.X)), s.at.X, suspect.Way)
+	if !s.state.Stationary() || suspect.Runs { // the others' own gain must not count as a fall
+		t.here = t.At(s.at.X[t.Index], t.here, nil)
+	}
+	return t
+}
+
+// runaway tests a variable that seems to be on its way to infinity, or to a pole.
+func (s *solver) runaway(suspect stop.Suspect) stop.Finding {
+	t := s.newTrial(suspect)
+	return t.conclude(t.follow(t.Move))
+}
+
+// valley tests a direction in which the model sees no curvature. It finds lower ground,
+// or a tail, or that f is flat, or nothing.
+func (s *solver) valley(suspect stop.Suspect) (f stop.Finding) {
+	t := s.newTrial(suspect)
+	x := s.at.X[t.Index]
+	for _, move := range [...]float64{t.Move, -t.Move} {
+		if x == s.Box.Towards(t.Index, move) {
+			continue
+		}
+		switch profile.Compare(t.At(x+move, t.here, t.before), t.here) {
+		case -1:
+			c := t.follow(move)
+			if math.Abs(c.Best.X[t.Index]-x) < farRun*math.Abs(move) && c.End != profile.Bound {
+				c.End = profile.Rises
+			}
+			if f := t.conclude(c); f.Found() {
+				return f
+			}
+		case 0:
+			f.Flat = true
+		}
+	}
+	if f.Flat && t.onTail(t.here) {
+		_, way := s.state.Origin(t.Index)
+		if f := t.conclude(t.follow(way)); f.Found() {
+			return f
+		}
+	}
+	return f
+}
+
+// follow follows the profile from a first move. Towards a singular bound that the move
+// would reach, it divides the distance that is left.
+func (t *trial) follow(move float64) profile.Course {
+	x, bound := t.at.X[t.Index], t.solver.Box.Towards(t.Index, move)
+	t.Move = move
+	return t.Follow(t.here, t.before, func(distance float64) float64 {
+		if t.Pole {
+			return bound + (x-bound)/distance
+		}
+		return x + (distance-1)*move
+	})
+}
+
+// onTail reports whether f has come down to p without quite reaching its limit.
+func (t *trial) onTail(p profile.Point) bool {
+	origin, _ := t.state.Origin(t.Index)
+	if !slices.Equal(t.tail, p.X) {
+		before := t.before
+		if p.X[t.Index] != t.here.X[t.Index] {
+			before = t.here.X
+		}
+		if !t.Tail(p, before, origin, t.state.Sliver()) {
+			return false
+		}
+	}
+	t.tail = p.X
+	return true
+}
+
+// conclude ends the run if f never rose along the course. Otherwise it goes on from the
+// best point, if that is any better.
+func (t *trial) conclude(c profile.Course) stop.Finding {
+	// A profile that ends level must have levelled off gradually, or into doubt. If not, the variable has
+	// only drifted, or f is flat from here on.
+	endless := c.End == profile.Falls || c.End == profile.Level && (c.Falls >= profile.LongFall || t.onTail(c.Best))
+	bound := t.solver.Box.Towards(t.Index, t.Move)
+	switch {
+	case t.Pole && endless && !c.Limit:
+		return stop.Finding{Kind: stop.Pole, Index: t.Index}
+	case t.Pole:
+	case endless && num.Finite(bound): // then the minimum may lie there
+		if p := t.At(bound, c.Last, c.Best.X); p.F <= c.Best.F+c.Best.Doubt {
+			c.Last, c.End = p, profile.Bound
+			break
+		}
+		fallthrough
+	case endless:
+		return stop.Finding{Kind: stop.Unbounded, Index: t.Index, Limit: c.Limit}
+	}
+	t.state.Acquit(t.Suspect, c.Farthest, c.Falls >= profile.LongFall)
+	if c.End == profile.Bound && c.Last.F <= t.at.F+t.model.Noise {
+		c.Best = c.Last
+	} else if !(c.Best.F < t.at.F-t.state.Margin()) {
+		return stop.Finding{}
+	}
+	return t.moveTo(c.Best)
+}
+
+// moveTo returns the move to a point of a profile, if the options allow it.
+func (s *solver) moveTo(p profile.Point) stop.Finding {
+	if s.Rule == nil || slices.Equal(p.X, s.at.X) || s.MaxStep > 0 && floats.Distance(p.X, s.at.X, math.Inf(1)) > s.MaxStep {
+		return stop.Finding{}
+	}
+	to := s.state.Lower
+	to.Copy(&iterate.Point{X: p.X, F: p.F})
+	if s.eval.Evaluate(task.Grad, to); !to.Finite() {
+		return stop.Finding{}
+	}
+	return stop.Finding{Kind: stop.Escape, Regular: s.state.Stationary()}
+}
