@@ -112,7 +112,7 @@ func subproblem(p Problem, x []float64, free []int) Problem {
 func hessianAt(p Problem, x []float64) (*mat.SymDense, error) {
 	d := drive.New(p.Problem, len(x), nil)
 	d.Result.Location = optimize.Location{X: x, F: p.Func(x)}
-	stop := Method{}.extendedBy(p).addHessian(d)
+	stop := Method{paired: true}.extendedBy(p).addHessian(d)
 	if stop.Err == nil && d.Result.Hessian == nil && stop.Ordered() {
 		return nil, fmt.Errorf("yand: Problem.Status stopped the work on the Hessian, with %v", stop.Status)
 	}

@@ -150,3 +150,23 @@ func TestAStartOfZeroSaysNothingOfTheUnit(t *testing.T) {
 		}
 	})
 }
+
+// A search that went right up to this wall would leave k where f is all rounding.
+func TestNoCollapseOntoAWall(t *testing.T) {
+	t.Parallel()
+	positive := func(x []num) bool { return x[0].Value() > 0 }
+	for _, start := range []starts{around(0.03, 0.4), around(1, 5)} {
+		walledCase{"growth", growthFit(compoundGrowth), positive, start, vec(0.1, 1), false}.check(t)
+	}
+}
+
+func TestAMinimumAtTheRimOfAClamp(t *testing.T) {
+	f := func(x []num) num {
+		p := x[0].Add(ad.Abs(x[0])).MulConst(0.5)
+		return p.AddConst(1).Square().Add(x[1].AddConst(-2).Square()).Add(x[1].Sub(p).AddConst(-1).Square())
+	}
+	around(0, 0).each(t, func(t *testing.T, x0 []float64) {
+		res, _ := mustSolve(t, values.of(ad.Problem(f)), x0, briefly(), yand.Method{})
+		near(t, "f", vec(res.F), vec(1.5), fiveDigits)
+	})
+}

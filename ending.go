@@ -77,13 +77,7 @@ func (m *Method) failure(res *solver.Result, steps int) error {
 	case stop.BadStartX, stop.BadStartF, stop.BadStartGradient, stop.BadStartHessian:
 		return m.badStart(f, &res.At)
 	case stop.Unbounded:
-		remedy := "it shows no sign of a lower bound, so check the sign of f, and whether a variance can shrink to 0"
-		if bound := res.Box.Towards(f.Index, at.X[f.Index]); num.Finite(bound) {
-			remedy = fmt.Sprintf("its bound of %.3g is too far out for f to be computed there, so move that closer, or try another start", bound)
-		} else if f.Limit {
-			remedy = "f tends to a limit there, so bound that variable with Lower or Upper, add a penalty on its size, or try another start"
-		}
-		return fmt.Errorf("%w: f keeps falling as x grows (x[%d] has reached %.3g, where f = %.6g); %s", ErrUnbounded, f.Index, at.X[f.Index], at.F, remedy)
+		return unbounded(res)
 	case stop.MinusInf:
 		return fmt.Errorf("%w: f is -Inf at a trial point (f = %.6g at the result); check the sign of f, and whether a variance can shrink to 0", ErrUnbounded, at.F)
 	case stop.DomainEdge:
@@ -130,6 +124,21 @@ func (m *Method) badStart(f stop.Finding, at *iterate.Point) error {
 		name = "HessVec"
 	}
 	return fmt.Errorf("%w: %s is NaN or infinite at (%d, %d) at the start; %s", ErrNotFinite, name, f.Index, f.Column, smooth)
+}
+
+// unbounded returns the error for a profile that never rose.
+func unbounded(res *solver.Result) error {
+	f, x := res.Finding, res.Best.X[res.Finding.Index]
+	course, remedy := "x grows", "it shows no sign of a lower bound, so check the sign of f, and whether a variance can shrink to 0"
+	if x*f.Value <= 0 { // the variable has not yet passed 0
+		course = "a variable goes on"
+	}
+	if bound := res.Box.Declared(f.Index, f.Value); num.Finite(bound) {
+		remedy = fmt.Sprintf("f is no lower at its bound of %.3g, so move that closer, or try another start", bound)
+	} else if f.Limit {
+		remedy = "f tends to a limit there, so bound that variable with Lower or Upper, add a penalty on its size, or try another start"
+	}
+	return fmt.Errorf("%w: f keeps falling as %s (x[%d] has reached %.3g, where f = %.6g); %s", ErrUnbounded, course, f.Index, x, res.Best.F, remedy)
 }
 
 // edgeRemedy says what to do about a wall that has ended a run.

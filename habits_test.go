@@ -130,3 +130,11 @@ func TestAPreconditionThatIsNotPositiveGivesWayToAMatrix(t *testing.T) {
 		}
 	}
 }
+
+func TestTheHessianOfAStaleGrad(t *testing.T) {
+	res, err := yand.Minimize(withStaleGrad(grad.of(rosenbrock()), 2, 0), rosenbrockStart(), nil, nil)
+	if err != nil || res.Hessian == nil {
+		t.Fatalf("no Hessian, error %v", err)
+	}
+	near(t, "the Hessian", vec(res.Hessian.At(0, 0), res.Hessian.At(0, 1), res.Hessian.At(1, 1)), vec(802, -400, 200), fiveDigits)
+}

@@ -126,6 +126,8 @@ type Method struct {
 
 	// hessianOnly makes a run do nothing but work out the Hessian at its start.
 	hessianOnly bool
+	// paired has it call Func before each Grad.
+	paired bool
 }
 
 // Uses implements optimize.Method. Every problem is accepted.
@@ -171,6 +173,7 @@ func (m *Method) config(dim int) solver.Config {
 		MaxStep:           m.MaxStep,
 		Settings:          m.settings,
 		HessianOnly:       m.hessianOnly,
+		Paired:            m.paired,
 	}
 	if c.InvalidBox = checkBounds(m.Lower, m.Upper, dim) != nil; !c.InvalidBox {
 		c.Box = box.New(m.Lower, m.Upper, dim)

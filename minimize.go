@@ -85,7 +85,7 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 	if res.Hessian != nil && slices.Equal(res.At.X, d.Result.X) {
 		d.Result.Hessian = res.Hessian
 	} else if complete && m.formsMatrix(len(initX)) {
-		if m.report.AtEdge { // differences must keep to this side of the walls
+		if m.paired = res.Paired; m.report.AtEdge { // differences must keep to this side of the walls
 			m.Lower, m.Upper = res.Box.Sides()
 		}
 		if err := m.addHessian(d).Err; err != nil {

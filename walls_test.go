@@ -165,3 +165,35 @@ func TestSlantedAndCurvedWallsAreErrors(t *testing.T) {
 		})
 	}
 }
+
+func TestWallsThatAreEasilyMistaken(t *testing.T) {
+	t.Parallel()
+	from := func(edge, height float64, f func([]num) num) func([]num) num {
+		return only(func(x []num) bool { return x[0].Value() > edge }, height, f)
+	}
+	hole := func(x []num) num { return ad.Expm1(x[0]).Div(x[0]).AddConst(-0.1).Square() }
+	for _, c := range []struct {
+		why   string
+		fn    func([]num) num
+		start starts
+		box
+		x float64
+	}{
+		{"a root is no pole", func(x []num) num { return squaredFrom(-1)(x).Add(ad.Sqrt(x[0].AddConst(1))) }, around(0), box{}, -1},
+		{"0/0 at one point is no wall", from(-0.1, inf, hole), around(6), box{}, -0.1},
+		{"the free minimum lies on the wall", from(0, inf, squaredFrom(0)), around(3), box{}, 0},
+		{"a finite wall stands on a bound", from(1, 1e10, squaredFrom(-3)), around(4), box{lower: vec(1)}, 1},
+		{"f is as far below 0 as the wall is above", from(0, 1e10, func(x []num) num {
+			return squaredFrom(-1)(x).MulConst(1e6).AddConst(-1e10)
+		}), around(1), box{}, 0},
+	} {
+		for _, l := range userLevels {
+			t.Run(c.why+"/"+string(l), func(t *testing.T) {
+				c.start.each(t, func(t *testing.T, x0 []float64) {
+					res, _ := c.mustSolve(t, l.of(ad.Problem(c.fn)), x0, briefly(), yand.Method{})
+					near(t, "x", res.X, vec(c.x), fiveDigits)
+				})
+			})
+		}
+	}
+}

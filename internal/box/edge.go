@@ -93,6 +93,14 @@ func (b *Box) AddWall(n, i int, way, at, beyond float64) {
 // Beyond returns the value that AddWall was given for the other side of a wall.
 func (b *Box) Beyond(i int, way float64) float64 { return b.sideOf(i, way).beyond }
 
+// Declared returns the user's bound that variable i meets with the sign of way.
+func (b *Box) Declared(i int, way float64) float64 {
+	if b != nil && b.sides != nil && b.sideOf(i, way).wall {
+		return b.sideOf(i, way).declared
+	}
+	return b.Towards(i, way)
+}
+
 // RemoveWall undoes AddWall.
 func (b *Box) RemoveWall(i int, way float64) {
 	s := b.sideOf(i, way)

@@ -18,9 +18,9 @@ const (
 	// is at least the share unsettled of the first, and the share steepening of the slope.
 	// Noise would have to reach the eighth digit to do the same.
 	nearer, unsettled, steepening = 0.01, 0.5, 0.01
-	// poleShare is the least ratio of the second change in f to the first, over such
+	// logarithmic is the least ratio of the second change in f to the first, over such
 	// probes, at a pole. It is 1 for a logarithm, and 0.1 for a root.
-	poleShare = 0.7
+	logarithmic = 0.7
 	// poleGrains is their distance for that test, in multiples of the gap between the bound and the outside.
 	poleGrains = 1e9
 	// clearRise is the multiple of the noise in f that a change must exceed.
@@ -132,7 +132,7 @@ func (s *Surveyor) Pole() int {
 		way := -s.Box.Inward(i, x)
 		grain := math.Abs(s.Box.Beyond(i, way) - x)
 		_, f := s.leave(i, way, poleGrains*grain)
-		if fall := f[1] - f[2]; fall > max(poleShare*(f[0]-f[1]), clearRise*s.Scales.Resolution()) {
+		if fall := f[1] - f[2]; fall > max(logarithmic*(f[0]-f[1]), clearRise*s.Scales.Resolution()) {
 			return i
 		}
 	}

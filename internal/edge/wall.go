@@ -62,7 +62,7 @@ func (s *Surveyor) FindWalls(outside []float64) (found bool) {
 			search(lo, mid)
 			search(mid, hi)
 		default:
-			slanted = !s.addWall(lo, s.y[lo])
+			slanted = !s.addWall(lo, x[lo], s.y[lo])
 			found = found || !slanted
 		}
 	}
@@ -70,11 +70,11 @@ func (s *Surveyor) FindWalls(outside []float64) (found bool) {
 	return found
 }
 
-// addWall bounds variable i at its last value inside the domain on the way to out,
+// addWall bounds variable i at its last value inside the domain between in and out,
 // and reports true, unless the wall there is slanted.
-func (s *Surveyor) addWall(i int, out float64) bool {
+func (s *Surveyor) addWall(i int, in, out float64) bool {
 	s.from(s.At.X)
-	in, way := s.y[i], out-s.y[i]
+	far, way := out, out-in
 	try := func(x float64) {
 		if !(min(in, out) < x && x < max(in, out)) {
 			return
@@ -93,6 +93,12 @@ func (s *Surveyor) addWall(i int, out float64) bool {
 	for math.Nextafter(in, out) != out {
 		try(midway(in, out))
 	}
+	if !s.thick(i, way, out) { // a hole such as 0/0, beyond which the wall may yet stand
+		if math.Abs(far-out) > 2*s.past(i) {
+			return s.addWall(i, out+math.Copysign(s.past(i), way), far)
+		}
+		return false
+	}
 	if !s.upright(i, out) {
 		return false
 	}
@@ -102,9 +108,13 @@ func (s *Surveyor) addWall(i int, out float64) bool {
 	} else if math.Abs(in) < leastEdge && math.Abs(s.y[i]) >= leastEdge {
 		in = math.Copysign(leastEdge, in)
 	}
-	s.Box.AddWall(len(s.y), i, way, in, out)
 	s.y[i] = in
-	s.classify(i, way, s.value(i, in), s.Scales.Reach()[i])
+	f := s.value(i, in)
+	if !num.Finite(f) { // f does not depend on x alone
+		return false
+	}
+	s.Box.AddWall(len(s.y), i, way, in, out)
+	s.classify(i, way, f, s.Scales.Reach()[i])
 	return true
 }
 
@@ -113,6 +123,18 @@ func (s *Surveyor) addWall(i int, out float64) bool {
 func midway(a, b float64) float64 {
 	bits := (math.Float64bits(math.Abs(a)) + math.Float64bits(math.Abs(b))) / 2
 	return math.Copysign(math.Float64frombits(bits), a+b)
+}
+
+// past returns how far beyond a wall variable i is tried, to see that it is no mere point.
+func (s *Surveyor) past(i int) float64 {
+	return sidestep * min(s.Scales.Peak(i), max(s.Scales.Reach()[i], 1))
+}
+
+// thick reports whether the wall at out goes on, on the side of way.
+func (s *Surveyor) thick(i int, way, out float64) bool {
+	s.from(s.At.X)
+	room := math.Abs(s.Box.Declared(i, way) - out)
+	return room < 2*s.past(i) || !num.Finite(s.value(i, out+math.Copysign(s.past(i), way)))
 }
 
 // upright reports whether variable i is outside the domain at the value out, however

@@ -100,5 +100,5 @@ func (s *Scales) Lengthen(i int, curvature func(h float64) float64) {
 			best, least = length, gap
 		}
 	}
-	s.length[i], s.floor[i], s.size[i] = best, best, max(s.size[i], best/mostLength)
+	s.length[i], s.floor[i], s.size[i] = best, math.Inf(1), max(s.size[i], best/mostLength)
 }

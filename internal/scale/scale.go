@@ -53,7 +53,7 @@ type Scales struct {
 	bounds *box.Box
 
 	size, length []float64
-	floor        []float64 // a lower bound on length, from the last iterate
+	floor        []float64 // a lower bound on Diag·length², from the last iterate
 	recent       []float64 // the magnitude at the last iterate, or a fading earlier one
 	energy       float64   // the largest Diag[i]·x[i]²: the size of the terms of f
 
@@ -119,7 +119,8 @@ func (s *Scales) Move(p *iterate.Point) {
 	for i, x := range p.X {
 		s.size[i] = num.Larger(s.size[i], math.Abs(x))
 		s.recent[i] = num.Larger(magnitudeFade*s.recent[i], math.Abs(from[i]))
-		s.floor[i] = num.Smaller(s.length[i], num.Larger(math.Abs(x), recall*math.Abs(x-from[i])))
+		kept := num.Smaller(s.length[i], num.Larger(math.Abs(x), recall*math.Abs(x-from[i])))
+		s.floor[i] = s.Diag[i] * kept * kept
 	}
 	if f := math.Abs(p.F); f < s.noiseAt {
 		s.noise, s.noiseAt = s.noise*(f/s.noiseAt), f // to be measured again if it did not shrink with f
@@ -159,7 +160,8 @@ func (s *Scales) ideal(i int, p *iterate.Point) float64 {
 		least = leastForValues
 	}
 	length := math.Sqrt((math.Abs(p.F) + least*least*s.energy) * inverse)
-	length = num.Larger(length, num.Larger(math.Abs(p.G[i])*inverse, s.floor[i]))
+	kept := num.Smaller(math.Sqrt(s.floor[i]*inverse), s.length[i]) // it shrinks as the curvature grows
+	length = num.Larger(length, num.Larger(math.Abs(p.G[i])*inverse, kept))
 	if s.noise > 0 {
 		noisy := math.Sqrt(s.noise * inverse)
 		length = max(length, noisy/math.Sqrt(tolerableNoise), min(noisy/math.Sqrt(harmlessNoise), size))

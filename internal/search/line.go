@@ -16,10 +16,10 @@ import (
 )
 
 const (
-	// wallTrials is the number of trials outside the domain, after one that
-	// lowered f, at which a search gives up. Going right up to the edge would
-	// leave the next step no room.
-	wallTrials = 6
+	// wallTrials is the number of trials that a search may take once it has both lowered
+	// f and left the domain. Going right up to the edge would leave the next step no
+	// room, and many an f is all rounding there.
+	wallTrials = 2
 	// noisyTrials bounds a search whose gain is below the noise of f, where the
 	// slopes may be noise too. roundingTrials bounds one where they surely are.
 	noisyTrials, roundingTrials = 8, 2
@@ -76,7 +76,7 @@ type Line struct {
 	known, bestKnown    optimize.Operation // what has been evaluated of Trial and Best
 	trialStep, bestStep float64
 	wall                float64 // the shortest step that left the domain
-	walls               int     // the trials outside since f was lowered
+	walls               int     // the trials since f was lowered and the domain left
 }
 
 // Init allocates the buffers. The path keeps to inset, a part of the surveyor's box.
@@ -144,6 +144,11 @@ func (l *Line) Restart() (step float64, ok bool) {
 func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	at, t, asked := l.At, &l.Trial, op
 	if step != l.trialStep {
+		if l.bestStep > 0 && num.Finite(l.wall) && !l.BelowNoise {
+			if l.walls++; l.walls > wallTrials {
+				return k, false
+			}
+		}
 		l.Path.Place(t.X, at.X, step)
 		invisible := !l.BelowNoise && step < l.trialStep && -l.Start.Slope*step < l.scales.Resolution()
 		if invisible || floats.Equal(t.X, at.X) {
@@ -181,7 +186,7 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	}
 	if !num.Finite(t.F) || sloped && !num.Finite(k.Slope) {
 		l.hitWall(step)
-		return Knot{step, math.Inf(1), math.NaN()}, !l.MinusInf && l.walls < wallTrials
+		return Knot{step, math.Inf(1), math.NaN()}, !l.MinusInf
 	}
 	if t.F < l.Best.F || l.bestStep == step {
 		l.keep()
@@ -195,9 +200,6 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 // hitWall takes note of a trial outside the domain.
 func (l *Line) hitWall(step float64) {
 	l.wall, l.Blocked, l.MinusInf = min(l.wall, step), l.Blocked || step <= farTrial*l.Path.First, math.IsInf(l.Trial.F, -1)
-	if l.bestStep > 0 {
-		l.walls++
-	}
 	if l.bestStep == step { // its value was finite, but its gradient is not
 		l.bestStep, l.Best.F = 0, l.At.F
 	}

@@ -1,12 +1,14 @@
 package solver
 
 import (
+	"slices"
+
 	"github.com/yand/yand/internal/profile"
 	"github.com/yand/yand/internal/stop"
 )
 
-// maxReprieves bounds the points at which Grad may be wrong without ending the run. A
-// formula that branches at exactly 0 is wrong once for each variable that starts there.
+// maxReprieves bounds the endings that are overturned by a move to another point. A
+// Grad that is wrong where a formula branches at 0 needs one as a rule.
 const maxReprieves = 3
 
 // watch looks, after each step, at where the run is going. It takes any move that this
@@ -31,6 +33,7 @@ func (s *solver) watch() stop.Finding {
 
 // conclude finds lower ground, or else ends the run. The model must have passed Doubt.
 func (s *solver) conclude() (f stop.Finding) {
+	s.level = profile.Point{}
 	defer func() { s.edges.hits = s.client.Walls.Hits }() // far probes say nothing of the steps
 	if f := s.reviewWalls(); f.Found() {
 		return f
@@ -53,26 +56,22 @@ func (s *solver) conclude() (f stop.Finding) {
 	return f
 }
 
-// appeal tries to overturn the failure f. If that finds lower ground it moves there, and
+// appeal tries to overturn the ending f. If that finds a better place it moves there, and
 // returns nothing.
 func (s *solver) appeal(f stop.Finding) stop.Finding {
+	var next stop.Finding
 	switch f.Kind {
-	case stop.DomainEdge, stop.NoCurvature, stop.WrongGradient, stop.TooNoisy, stop.Crawling, stop.Stuck:
-	default:
-		return f
-	}
-	if f.Kind == stop.NoCurvature {
+	case stop.GainBelowNoise, stop.StepBelowRounding, stop.StepsNegligible, stop.StepBelowGradientError:
+		next = s.reprieve(s.state.Margin())
+	case stop.DomainEdge, stop.NoCurvature:
+		s.edges.fresh = s.client.Walls.Hits > 0
 		if wall := s.findWalls(); wall.Kind == stop.NewBox {
 			s.repair(wall)
 			return stop.Finding{}
 		}
-	}
-	var next stop.Finding
-	if suspect, found := s.state.Runaway(true); found { // far out, even a right gradient is all rounding
-		next = s.runaway(suspect)
-	} else if best := s.client.Best(); f.Kind == stop.WrongGradient && s.reprieves < maxReprieves && best.F < s.at.F {
-		s.reprieves++
-		next = s.moveTo(profile.Point{X: best.X, F: best.F})
+		fallthrough
+	case stop.WrongGradient, stop.TooNoisy, stop.Crawling, stop.Stuck:
+		next = s.wayOut(f)
 	}
 	switch {
 	case next.Moves():
@@ -84,4 +83,37 @@ func (s *solver) appeal(f stop.Finding) stop.Finding {
 		return next
 	}
 	return f
+}
+
+// wayOut looks for a move, or a better explanation, after the failure f.
+func (s *solver) wayOut(f stop.Finding) stop.Finding {
+	if next := s.landOn(func(int) bool { return true }); next.Found() {
+		return next
+	}
+	if suspect, runs := s.state.Runaway(true); runs { // far out, even a right gradient is all rounding
+		if next := s.runaway(suspect); next.Found() {
+			return next
+		}
+	}
+	switch f.Kind {
+	case stop.WrongGradient:
+		return s.reprieve(0)
+	case stop.Stuck: // at the rim of a flat minimum, as a clamp makes one, go inside
+		if s.level.X != nil && s.level.F <= s.at.F && s.reprieves < maxReprieves {
+			s.reprieves++
+			return s.moveTo(s.level)
+		}
+	}
+	return s.reprieve(max(s.state.Margin(), s.state.Sliver()))
+}
+
+// reprieve returns the move to the best point that any probe has met, if that is lower
+// by more than the margin.
+func (s *solver) reprieve(margin float64) stop.Finding {
+	best := s.client.Best()
+	if !(best.F < s.at.F-margin) || s.reprieves == maxReprieves {
+		return stop.Finding{}
+	}
+	s.reprieves++
+	return s.moveTo(profile.Point{X: slices.Clone(best.X), F: best.F})
 }

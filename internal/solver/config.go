@@ -46,6 +46,8 @@ type Config struct {
 	GradStopThreshold, MaxStep float64
 	// Settings are those that gonum was given, or nil if they are not known.
 	Settings *optimize.Settings
+	// Paired calls Func before each Grad from the start.
+	Paired bool
 	// HessianOnly ends the run once it has the Hessian at the start.
 	HessianOnly bool
 }
@@ -61,6 +63,8 @@ type Result struct {
 	Best iterate.Point
 	// Box holds the bounds, with the walls that the run has found.
 	Box *box.Box
+	// Paired tells that Grad rests on the last call of Func.
+	Paired bool
 	// Steps counts the steps of each kind.
 	Steps [step.Kinds]int
 	// SearchErr is the reason that the last line search gave for failing.
@@ -71,7 +75,7 @@ type Result struct {
 // Run minimises from the first of the tasks, with the evaluations of link.
 func Run(c Config, link task.Link, tasks []optimize.Task) Result {
 	c.Box = cmp.Or(c.Box, new(box.Box)) // walls may join it
-	client := &task.Client{Box: c.Box}
+	client := &task.Client{Box: c.Box, Paired: c.Paired}
 	client.Init(link, tasks, c.Settings)
 	start := client.Start
 	s := newSolver(c, client, iterate.Point{X: start.X, F: start.F, G: start.Gradient}, client.Given)
@@ -82,6 +86,7 @@ func Run(c Config, link task.Link, tasks []optimize.Task) Result {
 		res.Finding = s.minimize()
 		return res.Finding.Success()
 	})
+	res.Paired = client.Paired
 	res.At, res.Box, res.Steps, res.SearchErr, res.Usage = s.at.Point, c.Box, s.steps, s.line.Err, s.eval.Usage
 	if s.model.Measured && (c.HessianOnly || s.eval.Hessian.Accurate()) {
 		res.Hessian = s.eval.Hessian.Matrix

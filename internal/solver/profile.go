@@ -38,7 +38,9 @@ func (s *solver) newTrial(suspect stop.Suspect) *trial {
 	t.here = profile.Point{X: s.at.X, F: s.at.F, Doubt: s.state.Margin()}
 	t.before = floats.SubTo(make([]float64, len(s.at.X)), s.at.X, suspect.Way)
 	if !s.state.Stationary() || suspect.Runs { // the others' own gain must not count as a fall
-		t.here = t.At(s.at.X[t.Index], t.here, nil)
+		if p := t.At(s.at.X[t.Index], t.here, nil); num.Finite(p.F) {
+			t.here = p
+		}
 	}
 	return t
 }
@@ -46,7 +48,7 @@ func (s *solver) newTrial(suspect stop.Suspect) *trial {
 // runaway tests a variable that seems to be on its way to infinity, or to a pole.
 func (s *solver) runaway(suspect stop.Suspect) stop.Finding {
 	t := s.newTrial(suspect)
-	return t.conclude(t.follow(t.Move))
+	return t.judge(t.follow(t.Move))
 }
 
 // valley tests a direction in which the model sees no curvature. It finds lower ground,
@@ -58,22 +60,22 @@ func (s *solver) valley(suspect stop.Suspect) (f stop.Finding) {
 		if x == s.Box.Towards(t.Index, move) {
 			continue
 		}
-		switch profile.Compare(t.At(x+move, t.here, t.before), t.here) {
+		switch p := t.At(x+move, t.here, t.before); profile.Compare(p, t.here) {
 		case -1:
 			c := t.follow(move)
 			if math.Abs(c.Best.X[t.Index]-x) < farRun*math.Abs(move) && c.End != profile.Bound {
 				c.End = profile.Rises
 			}
-			if f := t.conclude(c); f.Found() {
+			if f := t.judge(c); f.Found() {
 				return f
 			}
 		case 0:
-			f.Flat = true
+			f.Flat, s.level = true, p
 		}
 	}
 	if f.Flat && t.onTail(t.here) {
 		_, way := s.state.Origin(t.Index)
-		if f := t.conclude(t.follow(way)); f.Found() {
+		if f := t.judge(t.follow(way)); f.Found() {
 			return f
 		}
 	}
@@ -86,7 +88,7 @@ func (t *trial) follow(move float64) profile.Course {
 	x, bound := t.at.X[t.Index], t.solver.Box.Towards(t.Index, move)
 	t.Move = move
 	return t.Follow(t.here, t.before, func(distance float64) float64 {
-		if t.Pole {
+		if t.ToEdge {
 			return bound + (x-bound)/distance
 		}
 		return x + (distance-1)*move
@@ -109,17 +111,17 @@ func (t *trial) onTail(p profile.Point) bool {
 	return true
 }
 
-// conclude ends the run if f never rose along the course. Otherwise it goes on from the
+// judge ends the run if f never rose along the course. Otherwise it goes on from the
 // best point, if that is any better.
-func (t *trial) conclude(c profile.Course) stop.Finding {
+func (t *trial) judge(c profile.Course) stop.Finding {
 	// A profile that ends level must have levelled off gradually, or into doubt. If not, the variable has
 	// only drifted, or f is flat from here on.
 	endless := c.End == profile.Falls || c.End == profile.Level && (c.Falls >= profile.LongFall || t.onTail(c.Best))
 	bound := t.solver.Box.Towards(t.Index, t.Move)
 	switch {
-	case t.Pole && endless && !c.Limit:
+	case t.ToEdge && endless && !c.Limit:
 		return stop.Finding{Kind: stop.Pole, Index: t.Index}
-	case t.Pole:
+	case t.ToEdge:
 	case endless && num.Finite(bound): // then the minimum may lie there
 		if p := t.At(bound, c.Last, c.Best.X); p.F <= c.Best.F+c.Best.Doubt {
 			c.Last, c.End = p, profile.Bound
@@ -127,10 +129,10 @@ func (t *trial) conclude(c profile.Course) stop.Finding {
 		}
 		fallthrough
 	case endless:
-		return stop.Finding{Kind: stop.Unbounded, Index: t.Index, Limit: c.Limit}
+		return stop.Finding{Kind: stop.Unbounded, Index: t.Index, Limit: c.Limit, Value: t.Move}
 	}
 	t.state.Acquit(t.Suspect, c.Farthest, c.Falls >= profile.LongFall)
-	if c.End == profile.Bound && c.Last.F <= t.at.F+t.model.Noise {
+	if c.End == profile.Bound && c.Last.F <= t.at.F+t.scales.Resolution() {
 		c.Best = c.Last
 	} else if !(c.Best.F < t.at.F-t.state.Margin()) {
 		return stop.Finding{}

@@ -60,7 +60,7 @@ func (s *solver) relax(p *profile.Point, i int, compared float64) {
 	cancelled := num.Eps * r.scales.Terms() * math.Sqrt(math.Abs(r.at.F))
 	p.F, p.Easy = r.at.F, r.state.History.Count <= 1
 	for j, c := range r.scales.Diag {
-		if grain := lastDigits * s.scales.Peak(j); j != i {
+		if grain := lastDigits * p.X[j]; j != i {
 			p.Sharp = max(p.Sharp, c*grain*grain)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/profile"
 	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/search"
 	"github.com/yand/yand/internal/step"
@@ -36,9 +37,10 @@ type solver struct {
 
 	kind       step.Kind // of the path that was last planned
 	steps      [step.Kinds]int
-	reports    bool // the iterates are reported, as they are not within a profile
-	reprieves  int  // how often a run has gone on after Grad was wrong
-	leadFailed bool // Lead has failed to step from this iterate
+	reports    bool          // the iterates are reported, as they are not within a profile
+	level      profile.Point // the last point that a profile found as low as the iterate
+	reprieves  int           // how often an ending has been overturned by another point
+	leadFailed bool          // Lead has failed to step from this iterate
 }
 
 // minimize is the whole algorithm. It returns the finding that ends it.
@@ -55,11 +57,11 @@ func (s *solver) minimize() stop.Finding {
 		case !f.Ends():
 			s.repair(f)
 		}
-		if f.Ends() && !f.Success() {
+		if f.Ends() {
 			f = s.appeal(f)
 		}
 	}
-	return s.state.Explain(f)
+	return s.explain(f)
 }
 
 // iterate returns a point to move to, a fault to repair, or the end of the run.

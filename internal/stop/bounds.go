@@ -118,17 +118,17 @@ func (s *State) loose(v []float64, first, period int) (found bool) {
 		if s.besideSingular(i) {
 			size, slight = min(max(size, math.Abs(s.History.Start[i]), 1), s.Box.Width(i)), true
 		}
-		if (s.Box.OnBound(i, s.At.X[i]) || s.At.Held[i]) && size > 0 && slight {
+		if (s.Box.OnBound(i, s.At.X[i]) || s.besideSingular(i)) && size > 0 && slight {
 			v[i], found = s.Box.Inward(i, s.At.X[i])*size/2, true
 		}
 	}
 	return found
 }
 
-// besideSingular reports whether variable i is held on a singular bound, or next to one.
+// besideSingular reports whether variable i is on a singular bound, or next to one.
 func (s *State) besideSingular(i int) bool {
 	x := s.At.X[i]
-	return s.At.Held[i] && (s.Box.Steep(s.At.G[i]) || num.Finite(s.Box.Clearance(i, x)))
+	return s.Scales.Tiny(i) || s.At.Held[i] && (s.Box.Steep(s.At.G[i]) || num.Finite(s.Box.Clearance(i, x)))
 }
 
 // lowerAlong tries lower at v, and at shorter rungs. From a singular bound f may fall

@@ -66,7 +66,7 @@ const (
 	BadStartGradient
 	// BadStartHessian means that entry (Index, Column) of the Hessian is not.
 	BadStartHessian
-	// Unbounded means that f keeps falling as x[Index] grows.
+	// Unbounded means that f keeps falling as x[Index] moves with the sign of Value.
 	Unbounded
 	// Pole means that f falls steadily as x[Index] nears a singularity.
 	Pole

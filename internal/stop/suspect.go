@@ -44,9 +44,9 @@ type Suspect struct {
 	// Move is its first move. Way is a short move of all variables along the valley.
 	Move float64
 	Way  []float64
-	// Runs tells that it has been running away: to infinity or, if Pole, to a singular bound.
+	// Runs tells that it has been running away: to infinity or, if ToEdge, to a singular bound.
 	// Soars tells that the curvature has soared meanwhile.
-	Runs, Pole, Soars bool
+	Runs, ToEdge, Soars bool
 }
 
 // Runaway returns a variable that the last step has taken further out than ever, if
@@ -57,8 +57,8 @@ func (s *State) Runaway(stuck bool) (suspect Suspect, found bool) {
 	h, d := &s.History, &s.History.Doubling
 	spent := h.Decrease <= max(flatNoise*s.Scales.Resolution(), spentShare*s.fall())
 	for i, x := range s.At.X {
-		if s.Box.Clearance(i, x) < min(num.Eps*math.Abs(s.travel(i)), h.Nearest) {
-			return Suspect{Variable: i, Move: s.travel(i), Way: h.Step, Runs: true, Pole: true}, true
+		if s.Box.Clearance(i, x) < min(math.Abs(s.travel(i))/hugeGrowth, h.Nearest) {
+			return Suspect{Variable: i, Move: s.travel(i), Way: h.Step, Runs: true, ToEdge: true, Soars: true}, true
 		}
 		doubled := d.Index == i && d.Count > 1 && !d.Acquitted && (stuck || d.Count == h.Count)
 		growing := math.Abs(x-h.Step[i]) < (1-outward)*math.Abs(x) && math.Abs(x) >= h.Magnitude[i]
@@ -82,7 +82,7 @@ func (s *State) Acquit(suspect Suspect, beyond float64, long bool) {
 	if h.Doubling.Acquitted = true; long && suspect.Soars {
 		h.Plunged = i
 	}
-	if suspect.Pole {
+	if suspect.ToEdge {
 		h.Nearest = math.Abs(beyond-s.Box.Towards(i, suspect.Move)) / 2
 	} else {
 		h.Magnitude[i] = max(h.Magnitude[i], math.Abs(beyond))

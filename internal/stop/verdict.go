@@ -41,10 +41,10 @@ func (s *State) Verdict(flat bool) Finding {
 		return Finding{Kind: GainBelowNoise, Value: m.Gain, Bound: ClearDecrease * m.Noise}
 	case s.relativeStep() <= num.Eps:
 		return Finding{Kind: StepBelowRounding, Value: s.relativeStep(), Bound: num.Eps}
+	case s.History.dwindling() && !s.Search.Blocked, s.Vanished():
+		return Finding{Kind: StepsNegligible, Value: math.Abs(s.History.Decrease), Bound: max(math.Abs(s.History.Decrease), num.Eps*s.fall())}
 	case s.atWall():
 		return Finding{Kind: DomainEdge}
-	case s.History.dwindling(), s.Vanished():
-		return Finding{Kind: StepsNegligible, Value: math.Abs(s.History.Decrease), Bound: max(math.Abs(s.History.Decrease), num.Eps*s.fall())}
 	case (s.near() || s.stepIsLost()) && s.smooth():
 		return Finding{Kind: StepBelowGradientError, Value: min(s.stepLeft(0), nearStep), Bound: nearStep}
 	}

@@ -17,15 +17,16 @@ const (
 	// overflowing is a value so large that no difference can be taken with it.
 	overflowing = 1e290
 	// A value is suspected of being a wall if it is farAbove times the magnitude of f at
-	// the start, and of any value that has been cleared. If it comes twice, wellAbove
-	// times the former will do.
-	farAbove, wellAbove = 1e6, 2
+	// the start, and of any value that has been cleared. If it comes twice, it need only
+	// be above the start by the share wellAbove of that magnitude, which no stair is.
+	farAbove, wellAbove = 1e6, 0.01
 	// leastLevel stands in for a smaller magnitude at the start. A warm start at f = 0 is
 	// surrounded by stairs of rounding, and nobody builds a wall that low.
 	leastLevel = 1e-6
-	// Such a point is moved outwards by the share further of its distance from the iterate,
-	// to see whether the value stays. From a bound it is moved inwards, by the share nearer.
-	further, nearer = 0.5, 0.01
+	// Such a point is moved outwards by the share outwards of its distance from the iterate,
+	// to see whether the value stays. From a bound it is moved inwards, by the share inwards,
+	// over which a wall either stays or drops most of the way.
+	outwards, inwards = 0.5, 1e-9
 	// mostWalls bounds the values that are taken for walls. Programs use one or two.
 	mostWalls = 8
 )
@@ -38,7 +39,8 @@ type Walls struct {
 	Outside []float64
 
 	values   []float64 // the constants that f returns outside
-	level    float64   // the magnitude of f at the start, or 0 until that is known
+	start    float64   // f at the start
+	level    float64   // its magnitude, or 0 until that is known
 	cleared  float64   // the largest suspect that proved an ordinary value
 	high     float64   // the last value that was wellAbove
 	highDone bool      // it has been checked
@@ -47,7 +49,7 @@ type Walls struct {
 
 // suspects reports whether the finite value f may be a wall, and is not known to be.
 func (w *Walls) suspects(f float64) bool {
-	if !(f > wellAbove*w.level) || len(w.values) == mostWalls || slices.Contains(w.values, f) {
+	if !(f > w.start+wellAbove*w.level) || len(w.values) == mostWalls || slices.Contains(w.values, f) {
 		return false
 	}
 	far := f > farAbove*max(w.level, w.cleared) || f >= overflowing
@@ -66,7 +68,7 @@ func (c *Client) screen(p *iterate.Point) {
 	w := &c.Walls
 	if num.Finite(p.F) && w.suspects(p.F) {
 		c.drain()
-		if c.isConstant(p) {
+		if c.isWall(p) {
 			w.values = append(w.values, p.F)
 		} else {
 			w.cleared = max(w.cleared, p.F)
@@ -81,10 +83,10 @@ func (c *Client) screen(p *iterate.Point) {
 	}
 }
 
-// isConstant reports whether f has the value of p at a point next to it.
-func (c *Client) isConstant(p *iterate.Point) bool {
+// isWall reports whether f has the value of p at a point next to it, or jumps to it.
+func (c *Client) isWall(p *iterate.Point) bool {
 	w := &c.Walls
-	for _, share := range [...]float64{further, -nearer} {
+	for _, share := range [...]float64{outwards, -inwards} {
 		w.check = append(w.check[:0], p.X...)
 		for i, x := range p.X {
 			w.check[i] += share * (x - c.at.X[i])
@@ -92,7 +94,7 @@ func (c *Client) isConstant(p *iterate.Point) bool {
 		if c.Box.Clamp(w.check); !floats.Equal(w.check, p.X) {
 			q := iterate.Point{X: w.check}
 			c.call(Func, &q)
-			return q.F == p.F
+			return q.F == p.F || share < 0 && q.F-w.start < (p.F-w.start)/2
 		}
 	}
 	return false
@@ -101,7 +103,7 @@ func (c *Client) isConstant(p *iterate.Point) bool {
 // begin takes note of the first finite value, against which walls stand out.
 func (w *Walls) begin(f float64) {
 	if w.level == 0 && num.Finite(f) {
-		w.level = max(math.Abs(f), leastLevel)
+		w.start, w.level = f, max(math.Abs(f), leastLevel)
 	}
 }
 

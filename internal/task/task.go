@@ -165,7 +165,9 @@ func (c *Client) note(task optimize.Task) {
 	c.midStep = true
 	c.Walls.begin(task.F)
 	finite := num.Finite(task.F)
-	if finite && task.F < c.best.F || !num.Finite(c.best.F) {
+	// A tie must not be decided by the order in which a batch comes back.
+	lower := task.F < c.best.F || task.F == c.best.F && slices.Compare(task.X, c.best.X) < 0
+	if finite && lower || !num.Finite(c.best.F) {
 		copy(c.best.X, task.X)
 		c.best.F = task.F
 		if c.bestGrad = task.Op&Grad != 0; c.bestGrad {
