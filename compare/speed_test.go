@@ -73,14 +73,14 @@ func BenchmarkSmall(b *testing.B) {
 	race(b, timed.Gonum(), racers("yand-Hess", "yand-Grad", harness.Newton, "BFGS"))
 }
 
-// BenchmarkRegression times an easy problem whose Hessian is dear. With autodiff,
+// BenchmarkRegression times easy problems whose Hessians are dear. With autodiff,
 // yand-Hess is the zero Method, and yand-all is given HessVec and ThirdOrder too.
 func BenchmarkRegression(b *testing.B) {
 	all := racer{"yand-all", func(p yand.Problem) (optimize.Problem, optimize.Method) {
 		return p.Problem, &yand.Method{HessVec: p.HessVec, ThirdOrder: p.ThirdOrder}
 	}}
 	byHand, automatic := timed.Regression()
-	race(b, []timed.Case{byHand}, racers("yand-Grad", "LBFGS"))
+	race(b, []timed.Case{byHand, timed.Poisson()}, racers("yand-Grad", "LBFGS"))
 	race(b, []timed.Case{automatic}, append([]racer{all}, racers("yand-Hess", "LBFGS")...))
 }
 

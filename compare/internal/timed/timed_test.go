@@ -11,7 +11,7 @@ import (
 )
 
 func TestDerivatives(t *testing.T) {
-	for _, c := range slices.Concat(Small(), Gonum(), Dense(7), Stiff(16), Easy(6), []Case{Obstacle(16)}) {
+	for _, c := range slices.Concat(Small(), Gonum(), Dense(7), Stiff(16), Easy(6), []Case{Obstacle(16), Poisson()}) {
 		x := slices.Clone(c.Start)
 		for i := range x {
 			x[i] += 0.1 * math.Cos(float64(3*i))
