@@ -270,3 +270,15 @@ func TestDifferencesInARotatedValley(t *testing.T) {
 		}
 	}
 }
+
+// Forward differences have their zero beside the minimum, where f is 4e-11.
+func TestAnInexactGradientCostsNoDigits(t *testing.T) {
+	for _, formula := range []fd.Formula{fd.Forward, fd.Central} {
+		p := grad.of(rosenbrock())
+		p.Grad = func(g, x []float64) { fd.Gradient(g, p.Func, x, &fd.Settings{Formula: formula}) }
+		around(rosenbrockStart()...).each(t, func(t *testing.T, start []float64) {
+			res, _ := mustSolve(t, p, start, nil, yand.Method{})
+			near(t, "f", vec(res.F), vec(0), 1e-20)
+		})
+	}
+}

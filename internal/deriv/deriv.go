@@ -110,12 +110,18 @@ func (e *Evaluator) Probe(p *iterate.Point, v []float64, t float64, op optimize.
 func (e *Evaluator) Move(p *iterate.Point) (reaches float64) {
 	step := floats.SubTo(e.sum, p.X, e.at.X)
 	reaches = e.scales.Reaches(step)
+	kept := e.Hessian.move(p, step, reaches)
+	accuracy := e.Accuracy
 	e.top.move(step)
 	e.scales.Move(p)
 	e.at.Copy(p)
 	e.FindFace()
-	e.known = 0
-	e.Hessian.move(reaches)
+	if e.known = 0; kept {
+		e.Hessian.fit()
+	}
+	if e.Accuracy == Extrapolated && accuracy < Extrapolated { // or the next step would be as poor
+		e.RenewGradient()
+	}
 	return reaches
 }
 
@@ -140,8 +146,9 @@ func (e *Evaluator) RenewGradient() {
 	e.FindFace()
 }
 
-// Outgrown reports whether the gradient is a difference whose steps have proved far too short.
-func (e *Evaluator) Outgrown() bool { return e.top.outgrown() }
+// Missteps reports whether the gradient is a difference whose steps have proved far too
+// short, or so long that it has shortened them.
+func (e *Evaluator) Missteps() bool { return e.top.shorten() || e.top.outgrown() }
 
 // Foresee changes to central differences if the next gradient will be too small
 // for forward ones. That is judged from the gain that is left, times the relative
@@ -189,6 +196,14 @@ func (e *Evaluator) ThirdAlong(dst, u []float64, how Probing) bool {
 func (e *Evaluator) DropThirdOrder() {
 	e.top.has.ThirdOrder, e.ThirdOrderDropped = nil, true
 	e.Grades = e.top.grades()
+}
+
+// DropGradient puts differences of Func in place of Grad.
+func (e *Evaluator) DropGradient() {
+	e.top.has.Grad, e.Accuracy = false, Extrapolated
+	e.top.base = newBase(&e.site, &e.Hessian, e.top.has)
+	e.Grades, e.scales.FromValues = e.top.grades(), true
+	e.RenewGradient()
 }
 
 // DropHessian puts differences in place of Hess and HessVec.

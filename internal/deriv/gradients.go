@@ -96,3 +96,5 @@ func (e *fromGradients) third(dst []float64, dirs Directions, count int, how Pro
 }
 
 func (e *fromGradients) outgrown() bool { return false }
+
+func (e *fromGradients) shorten() bool { return false }

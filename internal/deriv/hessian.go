@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/tangent"
 	"github.com/yand/yand/internal/task"
@@ -22,13 +23,20 @@ type Hessian struct {
 	// Products counts the products that were taken without a matrix.
 	Products int
 
+	// Age counts the steps over which Matrix has been updated, and not measured. Keep
+	// allows that for the next step.
+	Age  int
+	Keep bool
+	// Quick tells that Matrix was made from few values. Careful forbids that.
+	Quick, Careful bool
 	// Refined tells that Refine has found a direction of Matrix to be all but flat.
 	Refined bool
 
 	eval    *Evaluator
 	storage *mat.SymDense
-	carried bool // Matrix was formed at an earlier iterate, next to this one
-	excused bool // entries that were not finite on a bound have been set to 0
+	image   []float64 // scratch space for update
+	carried bool      // Matrix was formed at an earlier iterate, next to this one
+	excused bool      // entries that were not finite on a bound have been set to 0
 }
 
 // Given reports whether the user gave the matrix, in Settings.InitValues.
@@ -37,7 +45,7 @@ func (h *Hessian) Given() bool { return h.eval.known&optimize.HessEvaluation != 
 // Accurate reports whether Matrix, if there is one, is fit for the user.
 func (h *Hessian) Accurate() bool {
 	g := &h.eval.Grades
-	return !h.carried && !h.excused && (g.Matrix.Exact() || g.Gradient.Exact() && h.eval.Accuracy > OneSided)
+	return !h.carried && h.Age == 0 && !h.excused && (g.Matrix.Exact() || g.Gradient.Exact() && h.eval.Accuracy > OneSided)
 }
 
 // BeatsProducts reports whether a matrix costs less than its columns would.
@@ -50,6 +58,7 @@ func (h *Hessian) Form() {
 		h.storage = mat.NewSymDense(len(e.at.X), nil)
 	}
 	h.Matrix = h.storage
+	h.Age, h.Quick = 0, false
 	raw := h.Matrix.RawSymmetric()
 	switch {
 	case h.Given():
@@ -64,10 +73,17 @@ func (h *Hessian) Form() {
 	}
 	e.known, h.carried, h.Refined = 0, false, false
 	h.excuse()
-	for i := range e.scales.Diag {
-		e.scales.Diag[i] = math.Abs(raw.Data[i*raw.Stride+i])
+	e.FindFace() // the gradient may have gained from the same probes
+	h.fit()
+}
+
+// fit fits the scales to Matrix.
+func (h *Hessian) fit() {
+	s, raw := h.eval.scales, h.Matrix.RawSymmetric()
+	for i := range s.Diag {
+		s.Diag[i] = math.Abs(raw.Data[i*raw.Stride+i])
 	}
-	e.scales.Fit()
+	s.Fit()
 }
 
 // FormBest is Form at the best accuracy, for a point of which nothing is known yet.
@@ -75,7 +91,7 @@ func (h *Hessian) Form() {
 // It reports whether the matrix is finite.
 func (h *Hessian) FormBest(measureNoise func()) bool {
 	e := h.eval
-	e.Accuracy = Central
+	e.Accuracy, h.Careful = Central, true
 	if !e.Grades.Gradient.Exact() && !e.Grades.Matrix.Exact() {
 		e.top.evaluate(task.Grad, &e.at.Point) // for the lengths
 		e.FindFace()
@@ -87,13 +103,18 @@ func (h *Hessian) FormBest(measureNoise func()) bool {
 	return !bad && !h.excused
 }
 
-// move takes note that the iterate has moved by the given number of reaches.
-func (h *Hessian) move(reaches float64) {
-	if h.carried = h.Matrix != nil && !h.eval.Grades.Matrix.Exact() && reaches <= carriedReaches; h.carried {
-		h.eval.scales.Fit()
-	} else {
-		h.Matrix, h.Refined = nil, false
+// move takes note that the iterate is about to move by step to p, which is the given
+// number of reaches away. It reports whether Matrix is kept.
+func (h *Hessian) move(p *iterate.Point, step []float64, reaches float64) bool {
+	differenced := h.Matrix != nil && !h.eval.Grades.Matrix.Exact()
+	switch h.carried = differenced && reaches <= carriedReaches; {
+	case h.carried:
+	case differenced && h.update(p, step, reaches):
+		h.Age++
+	default:
+		h.Matrix, h.Refined, h.Age = nil, false, 0
 	}
+	return h.Matrix != nil
 }
 
 // excuse is Box.Excuse for the matrix.

@@ -21,6 +21,9 @@ const (
 	// with the power probeGrowth of its reciprocal. A higher power would suit a
 	// straight valley, but leaves the floor of a curved one.
 	flattest, probeGrowth = 1e-12, 1.0 / 6
+	// widestGap is the most that a scaled product can be in error. A wider gap means that
+	// f has another curvature as far out as the probes.
+	widestGap = 1e-3
 )
 
 // Refine corrects a differenced Matrix along v if its curvature there is
@@ -58,6 +61,9 @@ func (h *Hessian) Refine(v, metric []float64) bool {
 			gap[i] += (g - e.at.G[i]) * float64(1-2*k) / (2 * t)
 		}
 	})
+	if num.DualNorm(gap, metric) > widestGap*length {
+		return false
+	}
 	// The least symmetric change, in the scaled variables, that closes the gap.
 	floats.MulTo(dual, v, metric)
 	floats.Scale(1/length/length, dual)

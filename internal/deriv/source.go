@@ -38,6 +38,9 @@ type base interface {
 	move(step []float64)
 	// prepare makes ready for nearby.
 	prepare()
+	// shorten shortens the lengths over which the last gradient found f to be no
+	// parabola, and reports whether there were any.
+	shorten() bool
 	// outgrown reports whether the scales now ask for far longer steps than the gradient took.
 	outgrown() bool
 }

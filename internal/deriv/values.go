@@ -15,9 +15,14 @@ import (
 const (
 	// valueError exceeds the relative error of what is differenced from Func.
 	valueError = 1e-6
+	// QuickError does the same for a matrix that is Quick.
+	QuickError = 1e-5
 	// shownMultiplier is the multiple of the noise by which f must change for a forward
 	// difference to give a multiplier, to three digits.
 	shownMultiplier = 1e3
+	// straddled is the gap between the slopes at two steps, as a share of the change that
+	// the curvature makes over one, from which f is no parabola on that scale.
+	straddled = 0.01
 	// twiceDifferenced lengthens a probe whose gradients are differences too,
 	// from the fourth root of the precision to about the sixth.
 	twiceDifferenced = 20
@@ -32,11 +37,13 @@ type stencil struct {
 	x      []float64 // the centre
 	hi, lo []sample  // for each variable; lo.h is 0 in a forward difference
 	order  scale.Order
+	half   bool // it is the first half of a central difference
 }
 
 // fromValues is the source that differences Func.
 type fromValues struct {
 	differences
+	straddles        []int   // the variables whose last probes lay across a change in f's curvature
 	stencil, pending stencil // of the gradients at the iterate and at the last trial
 }
 
@@ -93,13 +100,21 @@ func (e *fromValues) differenceGradient(p *iterate.Point) {
 // multiplier of each variable on a bound.
 func (e *fromValues) forwardGradient(p *iterate.Point, st *stencil) bool {
 	shown := true
-	st.order = scale.Forward
+	// With the curvature known, the longer steps of a central difference do nearly as well,
+	// and the matrix can use them again.
+	h := e.hessian
+	if st.order, st.half = scale.Forward, h.Matrix != nil && e.quick() && !e.bounds.Lands(e.at.X, p.X); st.half {
+		st.order = scale.Centred
+	}
 	e.client.Each(len(p.X), task.Func, func(x []float64, i int) {
 		copy(x, p.X)
-		x[i] += e.offset(i, x[i], e.scales.StepAt(i, x[i], scale.Forward), 0)
+		x[i] += e.offset(i, x[i], e.scales.StepAt(i, x[i], st.order), 0)
 	}, func(q *iterate.Point, i int) {
 		st.hi[i], st.lo[i] = sample{h: q.X[i] - p.X[i], f: q.F}, sample{f: p.F}
-		if p.G[i] = (q.F - p.F) / st.hi[i].h; e.immobile(i, p) {
+		if p.G[i] = (q.F - p.F) / st.hi[i].h; st.half {
+			p.G[i] -= h.Matrix.At(i, i) * st.hi[i].h / 2
+		}
+		if e.immobile(i, p) {
 			p.G[i], st.hi[i] = 0, st.lo[i]
 		} else if math.Abs(q.F-p.F) <= shownMultiplier*e.scales.ResolutionAt(p.F) && e.bounds.OnBound(i, p.X[i]) {
 			shown = false
@@ -110,7 +125,7 @@ func (e *fromValues) forwardGradient(p *iterate.Point, st *stencil) bool {
 
 // centralGradient also learns Diag and the lengths, if p is the iterate.
 func (e *fromValues) centralGradient(p *iterate.Point, st *stencil) {
-	st.order = scale.Centred
+	st.order, st.half = scale.Centred, false
 	probe := func() {
 		e.sweep(p, task.Func, scale.Centred, true, func(i int, a *axis) {
 			st.hi[i], st.lo[i] = a.hi, a.lo
@@ -131,6 +146,7 @@ func (e *fromValues) centralGradient(p *iterate.Point, st *stencil) {
 // method, with probes twice as far out.
 func (e *fromValues) extrapolate(p *iterate.Point, st *stencil) {
 	var far float64
+	e.straddles = e.straddles[:0]
 	e.client.Each(2*len(p.X), task.Func, func(x []float64, k int) {
 		copy(x, p.X)
 		x[k/2] += 2 * [...]float64{st.hi[k/2].h, st.lo[k/2].h}[k%2]
@@ -138,7 +154,11 @@ func (e *fromValues) extrapolate(p *iterate.Point, st *stencil) {
 		i := k / 2
 		if hi, lo := st.hi[i].h, st.lo[i].h; k%2 == 1 && hi != 0 && lo != 0 && num.Finite(far-q.F) {
 			wide := axis{hi: sample{h: 2 * hi, f: far}, lo: sample{h: 2 * lo, f: q.F}}
-			p.G[i] += (p.G[i] - wide.first(p.F)) / 3
+			gap := p.G[i] - wide.first(p.F)
+			p.G[i] += gap / 3
+			if math.Abs(gap) > max(straddled*e.scales.Diag[i]*math.Abs(hi), shownMultiplier*e.scales.ResolutionAt(p.F)/math.Abs(hi)) {
+				e.straddles = append(e.straddles, i)
+			}
 		}
 		far = q.F
 	})
@@ -148,7 +168,7 @@ func (e *fromValues) extrapolate(p *iterate.Point, st *stencil) {
 // its differences. If central, that takes both of a variable's probes.
 func (e *fromValues) nearby(p *iterate.Point, central bool) {
 	st, sides := &e.stencil, 1
-	if central && st.order == scale.Centred {
+	if central && st.order == scale.Centred && !st.half {
 		sides = 2
 	}
 	probe := func(k int) sample {
@@ -210,4 +230,11 @@ func (e *fromValues) outgrown() bool {
 		}
 	}
 	return false
+}
+
+func (e *fromValues) shorten() (shortened bool) {
+	for _, i := range e.straddles {
+		shortened = e.scales.Shorten(i) || shortened
+	}
+	return shortened
 }

@@ -60,6 +60,8 @@ func (m *Model) wantsMatrix() bool {
 		return false
 	case m.Matrix == Always, m.Probes < 0, m.account.due, cost <= cheapMatrix:
 		return true
+	case len(m.D) <= deriv.FewVariables && !m.eval.Grades.Gradient.Free() && !m.hessian.Careful: // it will be quick
+		return true
 	case m.Plane == nil: // this is the first iterate
 		return m.MatrixIsCheap() || m.hessian.Given()
 	}
@@ -86,8 +88,10 @@ func (m *Model) settleAccount(products int) {
 // or else fresh scales. It reports whether that is better than the present one.
 // If stuck, any matrix is affordable.
 func (m *Model) Improve(stuck bool) bool {
-	if m.hessian.Matrix != nil {
-		return false
+	if h := m.hessian; h.Matrix != nil {
+		better := h.Age > 0 || h.Quick && (stuck || m.Least <= doubtedErrors*deriv.QuickError)
+		h.Careful, m.account.due = h.Careful || better && h.Age == 0, better
+		return better
 	}
 	affordable := m.matrixCost() <= float64(max(2*curvatureSteps, m.hessian.Products))
 	m.account.due = affordable || stuck && m.Matrix != Never

@@ -143,6 +143,17 @@ func (m *Model) Solve(last bool) bool {
 	m.resetPlane(last)
 	before := m.hessian.Products
 	m.findNewton()
+	if h := m.hessian; h.Matrix != nil && m.unfit() {
+		h.Careful, m.Measured, m.account.due = h.Careful || h.Age == 0, false, true
+		if m.notFinite = !m.Measure(); m.notFinite {
+			m.Dir, m.Gain = tangent.Direction{}, math.Inf(1)
+			return true
+		}
+		return m.Solve(last)
+	} else if h.Matrix != nil {
+		h.Keep = m.Dir.Convex() && !m.Dir.Singular && m.RelativeCurvature() > cheapCurvature
+		h.Careful = h.Careful && !(m.Dir.Elliptic && m.RelativeCurvature() > cheapAgain)
+	}
 	m.settleAccount(m.hessian.Products - before)
 	if math.IsNaN(m.Dir.Slope) && m.hessian.Matrix == nil {
 		if m.Precondition != nil {
@@ -172,6 +183,23 @@ func (m *Model) Solve(last bool) bool {
 	return true
 }
 
+const (
+	// cheapCurvature is the least relative curvature that an updated or a quick matrix can
+	// follow: ten times the error of the latter.
+	cheapCurvature = 10 * deriv.QuickError
+	// cheapAgain is the one from which they are tried again. The gap prevents a change at each step.
+	cheapAgain = 3 * cheapCurvature
+)
+
+// unfit reports whether a cheap matrix has shown that a better one is needed.
+func (m *Model) unfit() bool {
+	h := m.hessian
+	if h.Age > 0 {
+		return !m.Dir.Convex() || m.RelativeCurvature() < cheapCurvature
+	}
+	return h.Quick && m.Dir.Elliptic && m.RelativeCurvature() < cheapCurvature
+}
+
 // findNewton sets D and Dir.
 func (m *Model) findNewton() {
 	differenced := m.hessian.Matrix != nil && !m.eval.Grades.Matrix.Exact()
@@ -193,7 +221,7 @@ func (m *Model) findNewton() {
 		}
 		m.Dir = m.Plane.Newton(m.D, 0)
 	}
-	for k := 0; differenced && k < maxRefinements && !m.LeavesBox() && m.hessian.Refine(m.D, m.Metric); k++ {
+	for k := 0; differenced && k < maxRefinements && !m.unfit() && !m.LeavesBox() && m.hessian.Refine(m.D, m.Metric); k++ {
 		m.Dir = m.Plane.Newton(m.D, 0)
 	}
 }

@@ -68,3 +68,6 @@ func (s *Scales) SlopeExceeds(multiple float64) bool {
 	}
 	return false
 }
+
+// Noisy reports whether f has been found noisier than its rounding.
+func (s *Scales) Noisy() bool { return s.noise > sumRoundings*num.Eps*math.Abs(s.at.F) }

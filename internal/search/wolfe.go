@@ -18,6 +18,10 @@ type Wolfe struct{}
 
 // Search implements Searcher.
 func (Wolfe) Search(l *Line) error {
+	if !l.eval.Grades.Gradient.Free() && !l.BelowNoise {
+		parabolic(l)
+		return nil
+	}
 	lowest, highest := TightCurvature*l.Start.Slope, -TightCurvature*l.Start.Slope
 	if l.Path.Loose && !l.BelowNoise {
 		lowest, highest = looseCurvature*l.Start.Slope, -overshoot*l.Start.Slope

@@ -16,9 +16,9 @@ import (
 // This file puts the suspicions of package stop to the test, by following a profile.
 
 const (
-	// farRun is the multiple of its first move by which a variable must go on, with f
+	// farRun is the multiple of its size by which a variable must go on, with f
 	// falling, to show that a valley found at the end of a run leads to infinity.
-	farRun = 1e3
+	farRun = 50
 )
 
 // trial is the test of one suspicion.
@@ -63,7 +63,7 @@ func (s *solver) valley(suspect stop.Suspect) (f stop.Finding) {
 		switch p := t.At(x+move, t.here, t.before); profile.Compare(p, t.here) {
 		case -1:
 			c := t.follow(move)
-			if math.Abs(c.Best.X[t.Index]-x) < farRun*math.Abs(move) && c.End != profile.Bound {
+			if math.Abs(c.Best.X[t.Index]-x) < farRun*s.scales.Size(t.Index) && c.End != profile.Bound {
 				c.End = profile.Rises
 			}
 			if f := t.judge(c); f.Found() {
@@ -131,7 +131,7 @@ func (t *trial) judge(c profile.Course) stop.Finding {
 	case endless:
 		return stop.Finding{Kind: stop.Unbounded, Index: t.Index, Limit: c.Limit, Value: t.Move}
 	}
-	t.state.Acquit(t.Suspect, c.Farthest, c.Falls >= profile.LongFall)
+	t.state.Acquit(t.Suspect, c.Farthest, c.Falls >= profile.LongFall || c.Falls > 1 && !c.Limit)
 	if c.End == profile.Bound && c.Last.F <= t.at.F+t.scales.Resolution() {
 		c.Best = c.Last
 	} else if !(c.Best.F < t.at.F-t.state.Margin()) {

@@ -190,6 +190,9 @@ func (s *solver) repair(f stop.Finding) {
 		s.eval.DropHessian()
 		s.scales.Forget(h.Start)
 		s.remeasure()
+	case stop.InexactGradient:
+		s.eval.DropGradient()
+		s.remeasure()
 	case stop.StaleGradient:
 		s.client.Paired = true
 		s.eval.Evaluate(task.FuncGrad, &s.at.Point)

@@ -37,6 +37,8 @@ func (b *bender) worthwhile(in *Input, d direction, last Last) bool {
 	switch {
 	case in.Eval.Grades.Third.Free():
 		return true
+	case in.Eval.Hessian.Age > 0: // an updated matrix cannot tell the third derivative from its own error
+		return false
 	case in.Inexact: // the error of the solve is larger, except in a narrow valley
 		return d.narrow()
 	case last.Count == 0, !d.newton, d.reaches > 1:
@@ -56,7 +58,7 @@ func (b *bender) apply(p *search.Path, in *Input, d *direction, last Last) {
 	} else {
 		// One probe is not enough along a narrow valley. Nor is it for the step to a
 		// multiple root, unless the Hessian is exact.
-		how.Central = last.Count == 0 || d.narrow() || b.power && !in.Eval.Hessian.BeatsProducts()
+		how.Central = d.narrow() || b.power && !in.Eval.Hessian.BeatsProducts()
 	}
 	if !in.Eval.ThirdAlong(t, p.D, how) {
 		return

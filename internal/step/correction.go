@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/search"
 	"github.com/yand/yand/internal/tangent"
 )
@@ -23,6 +24,13 @@ const (
 	// stepsPerTerm is the number of steps that pay for one term, if Hess is supplied
 	// but ThirdOrder is not. A gradient then costs about as much as a whole step.
 	stepsPerTerm = 2
+	// inPlaneEvery is the number of steps that pay for the two values of a correction in a plane.
+	inPlaneEvery = 3
+	// tangentProbe is how far out those lie, as a share of the step in the norm of H. Nearer
+	// ones would show the error of the gradient.
+	tangentProbe = 0.3
+	// parallel is the angle within which two directions span no plane.
+	parallel = 1e-3
 )
 
 // corrector turns Newton's direction into the affine normal.
@@ -65,10 +73,14 @@ func (c *corrector) apply(p *search.Path, in *Input, d direction, count int, ben
 		return false
 	}
 	terms, dim := in.Plane.Tangents()
+	v, t := in.Work[0], in.Work[1]
+	if keepsToPlane(in, terms, count) {
+		c.next = count + inPlaneEvery
+		return c.add(p, v, c.inPlane(v, p.D, in, d) <= math.Abs(d.curvature), in, count, bend)
+	}
 	if !c.affordable(in, terms, count) {
 		return false
 	}
-	v, t := in.Work[0], in.Work[1]
 	sampled := in.Samples() > 0 && terms < dim || in.Inexact
 	how := deriv.Probing{Length: d.length, Metric: in.Metric, Central: !d.newton || in.Inexact || !in.Eval.Grades.Matrix.Exact()}
 	if in.Eval.Hessian.Matrix != nil && !sampled { // the tangents have length 1 in the norm of H
@@ -83,7 +95,51 @@ func (c *corrector) apply(p *search.Path, in *Input, d direction, count int, ben
 		bound *= sampledTrust * sampledTrust
 	}
 	square := -floats.Dot(v, t) * d.slope / float64(dim+2)
-	if !(square <= bound) {
+	return c.add(p, v, square <= bound, in, count, bend)
+}
+
+// keepsToPlane reports whether the whole correction is too dear, so that inPlane stands in.
+func keepsToPlane(in *Input, terms, count int) bool {
+	switch g := &in.Eval.Grades; {
+	case terms == 0, in.Probes != 0, in.Inexact, g.Third.Free():
+		return false
+	case !g.Gradient.Free():
+		return true
+	case count == 0 && terms > 1 && 2*terms <= firstAllowance:
+		return false
+	default:
+		return !g.Matrix.Exact()
+	}
+}
+
+// inPlane sets v to the affine correction within the plane of D and of steepest descent,
+// and returns its square in the norm of H. That takes two values on one tangent.
+func (c *corrector) inPlane(v, along []float64, in *Input, d direction) float64 {
+	// The tangent is what D has beyond steepest descent of the same slope.
+	floats.DivTo(v, in.At.FreeG, in.Metric)
+	floats.AddScaledTo(v, along, -floats.Dot(in.At.FreeG, along)/floats.Dot(in.At.FreeG, v), v)
+	if num.WeightedNorm(v, in.Metric) < parallel*d.length { // then any tangent will do
+		in.Plane.Tangent(v, 0)
+	}
+	in.Plane.MulVec(in.Work[1], v)
+	curvature := floats.Dot(v, in.Work[1])
+	if length := num.WeightedNorm(v, in.Metric); !(curvature > deriv.FlatCurvature*length*length) {
+		return math.NaN()
+	}
+	floats.Scale(1/math.Sqrt(curvature), v)
+	h := tangentProbe * math.Sqrt(max(d.slope, math.Abs(d.curvature)))
+	odd := in.Eval.ValueAlong(v, h) - in.Eval.ValueAlong(v, -h)
+	if math.Abs(odd) <= in.Noise {
+		odd = 0
+	}
+	size := -d.slope * odd / (h * h * h) // −slope/3 times the third derivative
+	floats.Scale(size, v)
+	return size * size
+}
+
+// add turns the path by the correction v, and reports true, if that is trusted.
+func (c *corrector) add(p *search.Path, v []float64, trusted bool, in *Input, count int, bend bool) bool {
+	if !trusted {
 		// Where it costs evaluations or a solve, wait longer after each refusal.
 		if !in.Eval.Grades.Third.Free() || in.Inexact {
 			c.rest = 2*c.rest + 1

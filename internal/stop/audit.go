@@ -3,12 +3,14 @@ package stop
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/check"
 	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/iterate"
+	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/task"
@@ -37,12 +39,21 @@ func (s *State) RoutineAudit() Finding {
 		return Finding{}
 	}
 	// A long run on differences may be long because they are all noise.
-	if !s.Eval.Grades.Matrix.Exact() && s.History.Count > firstAudit && !s.NoiseMeasured {
+	suspect := s.History.Count > firstAudit || s.History.Count > 0 && slices.Contains(s.Scales.Diag, 0)
+	if !s.Eval.Grades.Matrix.Exact() && suspect && !s.NoiseMeasured {
 		if s.NoiseMeasured = true; s.Meter.Measure(true, false) {
 			return Finding{Kind: Noisier}
 		}
 	}
-	return s.audit()
+	if !s.Eval.Grades.Gradient.Exact() && s.History.Count > firstAudit && !s.Renewed {
+		if s.Eval.Accuracy < deriv.Extrapolated && s.Model.RelativeCurvature() < model.NarrowValley {
+			return Finding{Kind: CoarseDifferences}
+		}
+		if s.Renewed = true; s.Eval.Missteps() {
+			return Finding{Kind: Noisier}
+		}
+	}
+	return s.auditLine(false)
 }
 
 // AuditDue reports whether the number of steps calls for an audit that has not
@@ -65,10 +76,13 @@ func (s *State) stale(p *iterate.Point) bool {
 	return !s.gradIsPure
 }
 
-// audit checks the supplied derivatives on a line through the iterate. Two
+// audit is auditLine for a run that has no step left.
+func (s *State) audit() Finding { return s.auditLine(true) }
+
+// auditLine checks the supplied derivatives on a line through the iterate. Two
 // evaluations clear them as a rule. A wrong gradient ends the run, and a wrong
-// higher derivative is replaced by differences.
-func (s *State) audit() Finding {
+// higher derivative is replaced by differences. So is a slightly inexact gradient, if last.
+func (s *State) auditLine(last bool) Finding {
 	second := s.Eval.Grades.Matrix.Exact()
 	if s.Audited || !s.Eval.Grades.Gradient.Exact() && !second {
 		return Finding{}
@@ -110,6 +124,9 @@ func (s *State) audit() Finding {
 	if s.Eval.Grades.Gradient.Exact() && s.Eval.Grades.Third.Exact() && !s.Model.Dir.Singular && !s.History.dwindling() && s.wrongThird(v) {
 		return Finding{Kind: WrongThirdOrder}
 	}
+	if last && s.biased(v, rise) {
+		return Finding{Kind: InexactGradient}
+	}
 	return Finding{}
 }
 
@@ -130,7 +147,8 @@ func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
 			return
 		}
 		dst[0] = s.Eval.ValueAlong(v, t)
-		for i, x := range s.At.X { // far from 0, rounding changes the move
+		for i := 0; i < len(v) && dst[0] != s.At.F; i++ { // far from 0, rounding changes the move
+			x := s.At.X[i]
 			dst[0] -= s.At.G[i] * (x + t*v[i] - x - t*v[i])
 		}
 		if math.Abs(dst[0]-s.At.F) > suspicious*max(s.magnitude(), 1) {

@@ -28,6 +28,8 @@ const (
 	WrongHessian
 	// WrongThirdOrder means that ThirdOrder does.
 	WrongThirdOrder
+	// InexactGradient means that differences of Func would find a lower f than Grad.
+	InexactGradient
 	// StaleGradient means that Grad rests on the last call of Func.
 	StaleGradient
 	// NewBox means that a wall has joined the box, or has left it.

@@ -69,6 +69,7 @@ func (s *State) first(tests ...func(*State) Finding) Finding {
 // false.
 func (s *State) Doubt() Finding {
 	return s.first(
+		(*State).aged,        // is the matrix from earlier steps?
 		(*State).noisier,     // is f noisier than was presumed?
 		(*State).audit,       // is a supplied derivative wrong?
 		(*State).auditBounds, // or wrong next to a bound?
@@ -77,7 +78,7 @@ func (s *State) Doubt() Finding {
 }
 
 // Sharpen is Doubt without the audits.
-func (s *State) Sharpen() Finding { return s.first((*State).noisier, (*State).coarse) }
+func (s *State) Sharpen() Finding { return s.first((*State).aged, (*State).noisier, (*State).coarse) }
 
 // Escape looks for lower ground where the gradient points to none.
 func (s *State) Escape() Finding {
@@ -86,6 +87,14 @@ func (s *State) Escape() Finding {
 		(*State).escape,      // is x a saddle, or on a plateau?
 		(*State).reachBounds, // is a bound as good as x?
 	)
+}
+
+// aged asks for a fresh matrix, so that no run ends on one that was only updated.
+func (s *State) aged() Finding {
+	if s.Eval.Hessian.Age > 0 && s.Model.Improve(false) {
+		return Finding{Kind: RoughCurvature}
+	}
+	return Finding{}
 }
 
 // noisier measures the noise in f if a promised decrease failed to appear, or if
@@ -106,11 +115,14 @@ func (s *State) noisier() Finding {
 // have plainly found a minimum.
 func (s *State) coarse() Finding {
 	m := s.Model
+	if s.Eval.Hessian.Quick { // Improve asks how weak the weakest direction is
+		s.Model.FindWeakest(s.Weakest)
+	}
 	switch stationary := s.Stationary(); {
 	case s.BelowThreshold():
 	case !s.Eval.Grades.Gradient.Exact() && s.Eval.Accuracy == deriv.OneSided:
 		return Finding{Kind: CoarseDifferences}
-	case !s.Renewed && s.Eval.Outgrown():
+	case !s.Renewed && s.Eval.Missteps():
 		s.Renewed = true
 		return Finding{Kind: Noisier}
 	case stationary && !m.MatrixIsCheap() && m.Certify(s.Weakest):

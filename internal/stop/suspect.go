@@ -119,7 +119,10 @@ func (s *State) Slow() (_ Suspect, found bool) {
 	if h.Count < slowRun || bits.OnesCount(uint(h.Count)) != 1 || m.Inexact || !(m.RelativeCurvature() < model.NarrowValley) {
 		return Suspect{}, false
 	}
-	return s.along(slices.Clone(h.Step)), true
+	// It starts with as much as the latest steps would have done, if that is less than usual.
+	suspect := s.along(slices.Clone(h.Step))
+	suspect.Move = math.Copysign(min(math.Abs(suspect.Move), float64(h.Count)*math.Abs(h.Step[suspect.Variable])), suspect.Move)
+	return suspect, true
 }
 
 // along returns the suspect for the valley whose direction is z: the variable with the

@@ -27,6 +27,8 @@ const (
 	// smooth f shows more than kinkShare of the differenced curvature. It goes no further
 	// than kinkReach of the variables' reach.
 	kinkProbe, kinkShare, kinkReach = 30, 0.2, 0.1
+	// plainShare is the share of it that all variables together must show to leave no doubt.
+	plainShare = 0.9
 )
 
 // Verdict ends a run that has no step left. If flat, a profile has shown f to be level.
@@ -37,7 +39,7 @@ func (s *State) Verdict(flat bool) Finding {
 		return s.AtThreshold()
 	case s.noiseDominates():
 		return Finding{Kind: TooNoisy, Value: m.Noise}
-	case m.Gain <= ClearDecrease*m.Noise && (!s.mayBeKink() || s.smooth()):
+	case m.Gain <= ClearDecrease*m.Noise && s.smooth(s.Model.Gain > s.Model.Noise):
 		return Finding{Kind: GainBelowNoise, Value: m.Gain, Bound: ClearDecrease * m.Noise}
 	case s.relativeStep() <= num.Eps:
 		return Finding{Kind: StepBelowRounding, Value: s.relativeStep(), Bound: num.Eps}
@@ -45,7 +47,7 @@ func (s *State) Verdict(flat bool) Finding {
 		return Finding{Kind: StepsNegligible, Value: math.Abs(s.History.Decrease), Bound: max(math.Abs(s.History.Decrease), num.Eps*s.fall())}
 	case s.atWall():
 		return Finding{Kind: DomainEdge}
-	case (s.near() || s.stepIsLost()) && s.smooth():
+	case (s.near() || s.stepIsLost()) && s.smooth(true):
 		return Finding{Kind: StepBelowGradientError, Value: min(s.stepLeft(0), nearStep), Bound: nearStep}
 	}
 	return Finding{Kind: Stuck}
@@ -110,32 +112,38 @@ func (s *State) stepLeft(least float64) (largest float64) {
 	return largest
 }
 
-// mayBeKink reports whether a kink may have passed for curvature or for noise: the
-// gradient is more than rounding, or the noise is.
-func (s *State) mayBeKink() bool {
-	return s.Eval.GradientExceeds(scale.SignificantSlope) || s.Model.Noise > flatNoise*num.Eps*s.magnitude()
-}
-
-// smooth reports whether a differenced curvature holds over a much longer probe, in
-// the variables that have a slope. At a kink it does not, and then the model's short
-// step proves nothing. Many variables are tried in groups.
-func (s *State) smooth() bool {
-	v, product := s.Direction, s.Model.Work[0]
-	for group := 0; group < min(len(v), deriv.FewVariables) && !s.Eval.Grades.Matrix.Exact(); group++ {
-		clear(v)
-		for i := group; i < len(v); i += deriv.FewVariables {
-			if s.At.FreeG[i] != 0 {
-				v[i] = math.Copysign(s.Scales.Steps(scale.CentredSecond)[i], s.At.FreeG[i])
-			}
-		}
-		s.Eval.Hessian.MulVec(product, v)
-		t := min(kinkProbe, kinkReach/s.Scales.Reaches(v))
-		predicted := floats.Dot(product, v) * t * t
-		if predicted > flatNoise*s.Model.Noise && s.rise(v, t)+s.rise(v, -t) < kinkShare*predicted {
+// smooth reports whether a differenced curvature holds over a much longer probe. At a
+// kink it does not, and then the model's short step proves nothing. If thorough, or if the
+// variables together leave a doubt, each is tried, or many in groups.
+func (s *State) smooth(thorough bool) bool {
+	if g := &s.Eval.Grades; g.Matrix.Exact() && g.Gradient.Exact() || !thorough && s.curvatureHolds(0, 1, plainShare) {
+		return true
+	}
+	for group := range min(len(s.Direction), deriv.FewVariables) {
+		if !s.curvatureHolds(group, deriv.FewVariables, kinkShare) {
 			return false
 		}
 	}
 	return true
+}
+
+// curvatureHolds probes with those of the variables first, first+period and so on that have
+// a slope, and reports whether f rises by the given share of what the model says.
+func (s *State) curvatureHolds(first, period int, share float64) bool {
+	v, product := s.Direction, s.Model.Work[0]
+	num.Generic(v, 0)
+	for i, h := range s.Scales.Steps(scale.CentredSecond) {
+		if v[i] *= h; i%period != first || s.At.FreeG[i] == 0 {
+			v[i] = 0
+		}
+	}
+	if num.MaxAbs(v) == 0 {
+		return true
+	}
+	s.Eval.Hessian.MulVec(product, v)
+	t := min(kinkProbe, kinkReach/s.Scales.Reaches(v))
+	predicted := floats.Dot(product, v) * t * t
+	return t < kinkProbe/2 || !(predicted > flatNoise*s.Model.Noise && s.rise(v, t)+s.rise(v, -t) < share*predicted)
 }
 
 // atWall reports whether a short step down the slope, or along Newton's direction,
