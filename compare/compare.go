@@ -31,6 +31,11 @@ type Outcome struct {
 	// Solved tells whether, at some iterate, every entry of the gradient was at
 	// most 1e-6. With bounds, that is the projected gradient at an iterate inside
 	// the box. The method's own status plays no part.
+	//
+	// For a problem without Grad it tells instead whether f came within 1e-8 of
+	// the least value that any of the methods reached, relative to the larger of
+	// that value's magnitude and 1. That ranks the methods, but proves no minimum:
+	// the best of them counts as solved wherever it ended, so look at F and Err too.
 	Solved bool
 	// Iterations is the number of steps up to that iterate, or else in all.
 	Iterations int
@@ -46,21 +51,29 @@ type Outcome struct {
 type Table []Outcome
 
 // Run minimises p from start with each method whose derivatives p supplies.
-// Func and Grad are required. A method has 1,000 iterations if it is given
-// Hess, and 10,000 if not. If p has bounds, only the methods that take them run.
+// Only Func is required. Without Grad the methods are yand-Func, BFGS-central
+// (BFGS with central differences) and NelderMead; with Grad those three do not run.
+// If p has bounds, only the methods that keep to them run, which are yand's.
+//
+// A method has 1,000 iterations if it is given Hess, and 10,000 if not.
+// NelderMead, whose iteration is only a call or two, has 100,000.
 func Run(p yand.Problem, start []float64) (Table, error) {
-	if p.Func == nil || p.Grad == nil || len(start) == 0 {
-		return nil, errors.New("compare: Func, Grad and a start are required; package autodiff can supply Grad")
+	if p.Func == nil || len(start) == 0 {
+		return nil, errors.New("compare: Func and a start are required")
 	}
 	if p.Lower != nil && len(p.Lower) != len(start) || p.Upper != nil && len(p.Upper) != len(start) {
 		return nil, errors.New("compare: Lower and Upper must each be nil, or as long as the start")
 	}
 	bounded := p.Lower != nil || p.Upper != nil
-	methods := slices.DeleteFunc(harness.Methods(), func(m harness.Method) bool {
+	c, methods := problems.Case{Problem: p, Start: start, Least: math.NaN()}, harness.Methods()
+	if p.Grad == nil {
+		c.Criterion, methods = problems.ByValue, harness.FuncAlone()
+	}
+	methods = slices.DeleteFunc(methods, func(m harness.Method) bool {
 		return m.Order >= 2 && p.Hess == nil || m.Order >= 3 && p.ThirdOrder == nil || bounded && !m.TakesBounds()
 	})
 	var table Table
-	for _, r := range harness.Judge(problems.Case{Problem: p, Start: start, Least: math.NaN()}, methods) {
+	for _, r := range harness.JudgeEach(c, methods) {
 		f := math.NaN()
 		if len(r.Path) > 0 {
 			f = r.Path[len(r.Path)-1].F

@@ -44,7 +44,7 @@ func TestTargets(t *testing.T) {
 	targets := map[string]struct {
 		unsolved int
 		ratio    float64
-	}{"paper": {0, 0.8}, "mgh": {3, 0.55}, "nist": {1, 0.65}, "affine": {3, 1}, "generated": {0, 1.1}, "real": {0, 0.8}}
+	}{"paper": {0, 0.8}, "mgh": {3, 0.55}, "nist": {1, 0.65}, "affine": {3, 1}, "generated": {0, 0.8}, "real": {0, 0.8}}
 	for _, set := range problems.Sets() {
 		t.Run(set.Name, func(t *testing.T) {
 			res, want := harness.JudgeAll(load(t, set), methods, nil), targets[set.Name]
@@ -82,8 +82,8 @@ func TestRunTakesTheMethodsThatFit(t *testing.T) {
 	if diff := cmp.Diff([]string{"method solved", "yand-Grad true", "BFGS true", "LBFGS true", "GradientDescent true"}, got); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}
-	c.Grad = nil
+	c.Func = nil
 	if _, err := compare.Run(c.Problem, c.Start); err == nil {
-		t.Error("no error without Grad")
+		t.Error("no error without Func")
 	}
 }

@@ -3,7 +3,9 @@ package compare_test
 import (
 	"fmt"
 	"log"
+	"math"
 
+	"github.com/yand/yand"
 	"github.com/yand/yand/autodiff"
 	"github.com/yand/yand/compare"
 )
@@ -25,4 +27,20 @@ func ExampleRun_ownProblem() {
 	// Output:
 	// yand: f = 0.613706 in 4 iterations
 	// Newton: f = 0.613706 in 7 iterations
+}
+
+func ExampleRun_funcAlone() {
+	var problem yand.Problem
+	problem.Func = func(x []float64) float64 { return math.Exp(x[0]) - 2*x[0] + (x[1]-x[0])*(x[1]-x[0]) }
+	table, err := compare.Run(problem, []float64{4, -3})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, o := range table {
+		fmt.Printf("%s: f = %.6f\n", o.Method, o.F) // o.Func has the calls that it took
+	}
+	// Output:
+	// yand-Func: f = 0.613706
+	// BFGS-central: f = 0.613706
+	// NelderMead: f = 0.613706
 }

@@ -24,6 +24,18 @@ func TestProfileLeavesOutFailures(t *testing.T) {
 	}
 }
 
+func TestDataProfileCountsInUnitsOfTheSize(t *testing.T) {
+	row := func(calls int, solved bool) []harness.Run {
+		return []harness.Run{{Solved: solved, Cost: harness.Cost{Func: calls}}}
+	}
+	cases := slices.Repeat([]problems.Case{{Start: make([]float64, 2)}}, 4)
+	res := harness.Results{row(30, true), row(1, true), row(6, false), row(6*maxBudget, true)}
+	want := plotter.XYs{{X: minBudget}, {X: minBudget, Y: 0.25}, {X: 10, Y: 0.5}, {X: maxBudget, Y: 0.5}}
+	if got := dataProfile(cases, res, ""); !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 func TestExperimentIsDrawn(t *testing.T) {
 	cases := problems.Paper()
 	fig, err := experimentFigure(cases[slices.IndexFunc(cases, func(c problems.Case) bool { return c.Name == "barrier" })])

@@ -53,6 +53,8 @@ type Family struct {
 	// HeldOut marks a family that was written without running yand on it, as a
 	// check on the families that guided the solver's design.
 	HeldOut bool
+	// Noisy marks a family whose Func has more noise than a double's rounding.
+	Noisy bool
 }
 
 // Starts returns the family's starts, which are seeded by its name.

@@ -43,7 +43,7 @@ func singlePrecisionFit() Family {
 		return []float64{logUniform(rng, 1, 10), logUniform(rng, 0.2, 2), uniform(rng, 0, 2)}
 	}
 	p := ad.Problem(func(b []num) num { return single(rounded(b)) })
-	return Family{Name: name, Problem: p, guess: guess, Check: reaches(ad.Problem(exact), truth, tolerance)}
+	return Family{Name: name, Problem: p, guess: guess, Noisy: true, Check: reaches(ad.Problem(exact), truth, tolerance)}
 }
 
 // single rounds the value of a to float32, and leaves its derivatives.

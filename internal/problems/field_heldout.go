@@ -199,7 +199,7 @@ func noisyFit() Family {
 		f := exact(b)
 		return f.AddConst(relativeNoise * f.Value() * jitter(b))
 	})
-	return Family{Name: name, Problem: p, guess: guess, Check: reaches(ad.Problem(exact), truth, fieldTolerance)}
+	return Family{Name: name, Problem: p, guess: guess, Noisy: true, Check: reaches(ad.Problem(exact), truth, fieldTolerance)}
 }
 
 // jitter returns a pseudo-random number between −1 and 1 that depends on x alone.

@@ -51,7 +51,7 @@ func main() {
 
 // setNames returns what -sets accepts.
 func setNames() []string {
-	names := []string{"field", "disguised", "bounded"}
+	names := []string{"field", "disguised", "few", "bounded"}
 	for _, set := range slices.Concat(callSets, problems.Sets()) {
 		names = append(names, set.Name)
 	}
@@ -67,7 +67,7 @@ type measurement struct {
 
 // measure runs the named sets, and writes the lines of -v to details.
 func measure(names []string, details io.Writer) (m measurement, err error) {
-	if m.judged, err = m.judge(problems.Sets(), names, append(harness.Methods(), harness.Ablations()...)); err != nil {
+	if m.judged, err = m.judge(named(problems.Sets(), names), append(harness.Methods(), harness.Ablations()...)); err != nil {
 		return m, err
 	}
 	if len(m.judged) > 0 {
@@ -80,12 +80,19 @@ func measure(names []string, details io.Writer) (m measurement, err error) {
 	if slices.Contains(names, "disguised") {
 		m.tables = append(m.tables, disguisedTable(details))
 	}
-	calls, err := m.judge(callSets, names, harness.Rivals(matches...))
+	calls, err := m.judge(named(callSets, names), harness.Rivals(matches...))
 	if err != nil {
 		return m, err
 	}
 	if len(calls) > 0 {
 		m.tables = append(m.tables, callsTable(calls, details))
+	}
+	if slices.Contains(names, "few") {
+		few, err := m.judge(harness.FewSets(), harness.Rivals(harness.FuncNelderMead))
+		if err != nil {
+			return m, err
+		}
+		m.tables = append(m.tables, fewTable(few, details))
 	}
 	if slices.Contains(names, "bounded") {
 		m.tables = append(m.tables, boundedTable(details))
@@ -93,12 +100,14 @@ func measure(names []string, details io.Writer) (m measurement, err error) {
 	return m, nil
 }
 
-// judge runs the methods on those of the sets that are named and have their data.
-func (m *measurement) judge(sets []problems.Set, names []string, methods []harness.Method) (results []judged, _ error) {
+// named returns those of the sets whose names are listed.
+func named(sets []problems.Set, names []string) []problems.Set {
+	return slices.DeleteFunc(slices.Clone(sets), func(s problems.Set) bool { return !slices.Contains(names, s.Name) })
+}
+
+// judge runs the methods on those of the sets that have their data.
+func (m *measurement) judge(sets []problems.Set, methods []harness.Method) (results []judged, _ error) {
 	for _, set := range sets {
-		if !slices.Contains(names, set.Name) {
-			continue
-		}
 		cases, err := set.Load()
 		if errors.Is(err, dataset.ErrUnset) {
 			log.Printf("%s: skipped: %v", set.Name, err)

@@ -25,14 +25,18 @@ var (
 	FuncNelderMead = Match{"yand-Func", "NelderMead"}
 )
 
-// Rivals returns the methods that play in the matches.
-func Rivals(matches ...Match) []Method {
-	methods := append(Methods(),
+// FuncAlone returns the methods that are given nothing but Func.
+func FuncAlone() []Method {
+	return []Method{
 		Peer(FuncBFGS.Method, 0, func() optimize.Method { return &yand.Method{} }),
 		Peer(FuncBFGS.Peer, 0, func() optimize.Method { return &optimize.BFGS{} }),
 		Peer(FuncNelderMead.Peer, 0, func() optimize.Method { return &optimize.NelderMead{} }),
-	)
-	return slices.DeleteFunc(methods, func(m Method) bool {
+	}
+}
+
+// Rivals returns the methods that play in the matches.
+func Rivals(matches ...Match) []Method {
+	return slices.DeleteFunc(append(Methods(), FuncAlone()...), func(m Method) bool {
 		return !slices.ContainsFunc(matches, func(match Match) bool { return m.Name == match.Method || m.Name == match.Peer })
 	})
 }
@@ -40,7 +44,7 @@ func Rivals(matches ...Match) []Method {
 // funcAlone returns p's Func, with gonum's central differences as Grad if the
 // method cannot do without.
 func funcAlone(p optimize.Problem, method optimize.Method) optimize.Problem {
-	alone := optimize.Problem{Func: p.Func}
+	alone := optimize.Problem{Func: p.Func, Status: p.Status}
 	if _, err := method.Uses(optimize.Available{}); err != nil {
 		alone.Grad = func(g, x []float64) { fd.Gradient(g, p.Func, x, &fd.Settings{Formula: fd.Central}) }
 	}

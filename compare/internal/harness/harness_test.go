@@ -32,6 +32,7 @@ func TestSolves(t *testing.T) {
 		{"the best value, above an exact one", byValue(0), Iterate{F: 1e-7}, 1e-7, false},
 		{"relatively near the best value", byValue(math.NaN()), Iterate{F: -100 + 9e-7}, -100, true},
 		{"short of the best value", byValue(math.NaN()), Iterate{F: -100 + 2e-6}, -100, false},
+		{"a best value that is infinite", byValue(math.NaN()), Iterate{F: 1}, math.Inf(-1), false},
 		{"on a box, a small gradient", problems.Case{Criterion: problems.ByEither}, Iterate{F: 1, Gradient: 1e-6}, 0, true},
 		{"on a box, the least value", problems.Case{Criterion: problems.ByEither}, Iterate{F: 1e-8, Gradient: 1}, 0, true},
 		{"on a box, neither", problems.Case{Criterion: problems.ByEither}, Iterate{F: 1, Gradient: 1}, 1, false},

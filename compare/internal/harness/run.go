@@ -41,7 +41,7 @@ type Cost struct {
 // Iterate is a major iteration, measured with the exact gradient.
 type Iterate struct {
 	X           []float64
-	F, Gradient float64 // the largest entry of the projected gradient
+	F, Gradient float64 // the largest entry of the projected gradient, or NaN without Grad
 	Outside     bool    // X breaks a bound
 	Cost        Cost
 }
@@ -75,7 +75,9 @@ func Count(p yand.Problem, cost *Cost) yand.Problem {
 		}
 	}
 	counted.Func = func(x []float64) float64 { count(&cost.Func, x); return p.Func(x) }
-	counted.Grad = func(g, x []float64) { count(&cost.Grad, x); p.Grad(g, x) }
+	if p.Grad != nil {
+		counted.Grad = func(g, x []float64) { count(&cost.Grad, x); p.Grad(g, x) }
+	}
 	if p.Hess != nil {
 		counted.Hess = func(h *mat.SymDense, x []float64) { count(&cost.Hess, x); p.Hess(h, x) }
 	}
@@ -95,11 +97,14 @@ type observer struct {
 }
 
 func (o *observer) Converged(loc *optimize.Location) optimize.Status {
-	g := make([]float64, len(loc.X))
-	f := o.problem.Func(loc.X)
-	o.problem.Grad(g, loc.X)
+	f, norm := o.problem.Func(loc.X), math.NaN()
+	if o.problem.Grad != nil {
+		g := make([]float64, len(loc.X))
+		o.problem.Grad(g, loc.X)
+		norm = projectedGradient(o.problem, loc.X, g)
+	}
 	o.cost.Iterations = len(o.path)
-	o.path = append(o.path, Iterate{slices.Clone(loc.X), f, projectedGradient(o.problem, loc.X, g), outside(o.problem, loc.X), o.cost})
+	o.path = append(o.path, Iterate{slices.Clone(loc.X), f, norm, outside(o.problem, loc.X), o.cost})
 	return o.FunctionConverge.Converged(loc)
 }
 
@@ -131,6 +136,11 @@ func Judge(c problems.Case, methods []Method) []Run {
 	if c.Criterion == problems.ByValue && len(c.Start) > MaxFuncAlone {
 		methods = slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.Order == 0 })
 	}
+	return JudgeEach(c, methods)
+}
+
+// JudgeEach is Judge without leaving any method out.
+func JudgeEach(c problems.Case, methods []Method) []Run {
 	runs, best := make([]Run, len(methods)), math.Inf(1)
 	for i, m := range methods {
 		runs[i] = Trace(c, m)
@@ -173,4 +183,7 @@ func Solves(c problems.Case, it Iterate, best float64) bool {
 		math.Abs(best-c.Least) <= publishedTolerance*math.Abs(c.Least) && scalar.EqualWithinRel(it.F, best, bestTolerance)
 }
 
-func near(f, least float64) bool { return math.Abs(f-least) <= valueTolerance*max(1, math.Abs(least)) }
+// near reports whether f is as good as least. Nothing is near an infinite value.
+func near(f, least float64) bool {
+	return !math.IsInf(least, 0) && math.Abs(f-least) <= valueTolerance*max(1, math.Abs(least))
+}
