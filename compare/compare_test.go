@@ -14,6 +14,9 @@ import (
 	"github.com/yand/yand/internal/problems"
 )
 
+// shared holds the runs on the sets, many of which several tests need.
+var shared harness.Memo
+
 func load(t testing.TB, set problems.Set) []problems.Case {
 	t.Helper()
 	cases, err := set.Load()
@@ -47,7 +50,7 @@ func TestTargets(t *testing.T) {
 	}{"paper": {0, 0.8}, "mgh": {3, 0.55}, "nist": {1, 0.65}, "affine": {3, 1}, "generated": {0, 0.8}, "real": {0, 0.8}}
 	for _, set := range problems.Sets() {
 		t.Run(set.Name, func(t *testing.T) {
-			res, want := harness.JudgeAll(load(t, set), methods, nil), targets[set.Name]
+			res, want := shared.JudgeAll(load(t, set), methods), targets[set.Name]
 			for method, spare := range map[string]int{harness.Default: 0, "yand-Hess": 1, "yand-Grad": 3} {
 				if got := len(res) - res.Solved(method); got > want.unsolved+spare {
 					t.Errorf("%s left %d unsolved, want at most %d", method, got, want.unsolved+spare)

@@ -46,6 +46,8 @@ func Field() []Family {
 type Family struct {
 	Name string
 	yand.Problem
+	// Value is as in Case.
+	Value func(x []float64) float64
 	guess func(rng *rand.Rand) []float64
 	// Check returns nil if x is a right answer from start, and else what is
 	// wrong with it.
@@ -69,7 +71,7 @@ func (f Family) Starts() [][]float64 {
 // newFamily returns a family whose intended minimum is the one next to truth.
 func newFamily(name string, f objective, truth []float64, guess func(*rand.Rand) []float64) Family {
 	p := ad.Problem(f)
-	return Family{Name: name, Problem: p, guess: guess, Check: reaches(p, truth, fieldTolerance)}
+	return Family{Name: name, Problem: p, Value: valueOf(f), guess: guess, Check: reaches(p, truth, fieldTolerance)}
 }
 
 // reaches returns a Check for the minimum of p next to truth. Gonum's BFGS finds

@@ -46,8 +46,9 @@ func scalableMGH(n int) []Case {
 			newCase("discrete_integral_equation", 0, integralEquation, parabola(n)...))
 	}
 	if n <= 31 { // the first is defined no further, and the second takes n² operations
-		cases = append(cases,
-			newCase("watson", unknown, watson, all(0)...),
+		slow := newCase("watson", unknown, watson, all(0)...)
+		slow.Value = watsonValue
+		cases = append(cases, slow,
 			newCase("chebyquad", unknown, chebyquad, each(n, func(j float64) float64 { return j / (size + 1) })...))
 	}
 	return cases

@@ -13,6 +13,9 @@ import (
 type Case struct {
 	Name string
 	yand.Problem
+	// Value, if set, returns the same as Func. It is quicker where no derivative
+	// follows, because it records nothing.
+	Value func(x []float64) float64
 	Start []float64
 	// Least is the published least value, or NaN.
 	Least float64
@@ -75,7 +78,7 @@ type (
 var unknown = math.NaN()
 
 func newCase(name string, least float64, f objective, start ...float64) Case {
-	return Case{Name: name, Problem: ad.Problem(f), Start: start, Least: least}
+	return Case{Name: name, Problem: ad.Problem(f), Value: valueOf(f), Start: start, Least: least}
 }
 
 // lin returns c + Σ weights[i]·x[i] over the first variables.

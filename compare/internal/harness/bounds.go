@@ -21,6 +21,9 @@ func Levels() []Method {
 
 // outside reports whether x breaks a bound of p.
 func outside(p yand.Problem, x []float64) bool {
+	if p.Lower == nil && p.Upper == nil {
+		return false
+	}
 	for i, v := range x {
 		if lower, upper := problems.Bounds(p, i); v < lower || v > upper {
 			return true

@@ -39,7 +39,7 @@ func FewSets() []problems.Set {
 func everyday() (cases []problems.Case) {
 	for _, p := range problems.Plains() {
 		c := p.Undisguised()
-		cases = append(cases, problems.Case{Name: p.Name, Problem: c.Problem, Start: c.Start, Least: c.Func(p.Minimiser), Criterion: problems.ByValue})
+		cases = append(cases, problems.Case{Name: "undisguised " + p.Name, Problem: c.Problem, Start: c.Start, Least: c.Func(p.Minimiser), Criterion: problems.ByValue})
 	}
 	for _, f := range problems.Field() {
 		if f.Noisy {
@@ -47,7 +47,7 @@ func everyday() (cases []problems.Case) {
 		}
 		for i, start := range f.Starts()[:everydayStarts] {
 			name := fmt.Sprintf("%s, start %d", f.Name, i)
-			cases = append(cases, problems.Case{Name: name, Problem: f.Problem, Start: start, Least: math.NaN(), Criterion: problems.ByValue})
+			cases = append(cases, problems.Case{Name: name, Problem: f.Problem, Value: f.Value, Start: start, Least: math.NaN(), Criterion: problems.ByValue})
 		}
 	}
 	return cases

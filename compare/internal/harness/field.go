@@ -43,7 +43,9 @@ func fieldFault(f problems.Family, level string, start []float64) error {
 	var method optimize.Method = &yand.Method{}
 	switch level {
 	case "Func":
-		p.Grad = nil
+		if p.Grad = nil; f.Value != nil {
+			p.Func = f.Value
+		}
 	case "autodiff":
 		p.Hess, method = f.Hess, &yand.Method{ThirdOrder: f.ThirdOrder, HessVec: f.HessVec}
 	case FieldPeer:

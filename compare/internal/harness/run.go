@@ -41,7 +41,7 @@ type Cost struct {
 // Iterate is a major iteration, measured with the exact gradient.
 type Iterate struct {
 	X           []float64
-	F, Gradient float64 // the largest entry of the projected gradient, or NaN without Grad
+	F, Gradient float64 // the largest entry of the projected gradient, or NaN if not measured
 	Outside     bool    // X breaks a bound
 	Cost        Cost
 }
@@ -97,20 +97,42 @@ type observer struct {
 }
 
 func (o *observer) Converged(loc *optimize.Location) optimize.Status {
-	f, norm := o.problem.Func(loc.X), math.NaN()
-	if o.problem.Grad != nil {
-		g := make([]float64, len(loc.X))
-		o.problem.Grad(g, loc.X)
-		norm = projectedGradient(o.problem, loc.X, g)
-	}
+	it := o.measure(loc.X)
 	o.cost.Iterations = len(o.path)
-	o.path = append(o.path, Iterate{slices.Clone(loc.X), f, norm, outside(o.problem, loc.X), o.cost})
+	it.Cost = o.cost
+	o.path = append(o.path, it)
 	return o.FunctionConverge.Converged(loc)
 }
 
+// measure returns the iterate at x, but for its cost.
+func (o *observer) measure(x []float64) Iterate {
+	if n := len(o.path); n > 0 && slices.Equal(x, o.path[n-1].X) { // NelderMead's best point often stays
+		return o.path[n-1]
+	}
+	it := Iterate{X: slices.Clone(x), F: o.problem.Func(x), Gradient: math.NaN(), Outside: outside(o.problem, x)}
+	if o.problem.Grad != nil {
+		g := make([]float64, len(x))
+		o.problem.Grad(g, x)
+		it.Gradient = projectedGradient(o.problem, x, g)
+	}
+	return it
+}
+
 // Trace runs m on c to its own end, without judging it.
-func Trace(c problems.Case, m Method) Run {
+func Trace(c problems.Case, m Method) Run { return trace(c, m, c.Value != nil) }
+
+// trace is Trace. If quick is set it takes short cuts that change no count: c.Value
+// stands in for Func where no derivative follows, gradients that the criterion does
+// not need are not measured, and yand is run directly.
+// Only the built-in problems have a Value, so a user's goes through gonum itself.
+func trace(c problems.Case, m Method, quick bool) Run {
+	if quick && m.Order == 0 {
+		c.Func = c.Value
+	}
 	o := &observer{FunctionConverge: optimize.FunctionConverge{Absolute: stallAbsolute, Iterations: stallIterations}, problem: c.Problem}
+	if quick && !usesGradient(c) {
+		o.problem.Grad = nil
+	}
 	settings := &optimize.Settings{Converger: o, MajorIterations: 1 + maxIterations, FuncEvaluations: maxEvaluations}
 	if m.Order < 2 {
 		settings.MajorIterations = 1 + maxFirstOrderIterations
@@ -119,12 +141,21 @@ func Trace(c problems.Case, m Method) Run {
 	if _, ok := method.(*optimize.NelderMead); ok {
 		settings.MajorIterations = 1 + maxSimplexIterations
 	}
-	res, err := optimize.Minimize(p, c.Start, settings, method)
+	var (
+		res *optimize.Result
+		err error
+	)
+	y, isYand := method.(*yand.Method)
+	if quick && isYand {
+		res, err = minimizeDirectly(p, c.Start, *settings, y, o)
+	} else {
+		res, err = optimize.Minimize(p, c.Start, settings, method)
+	}
 	run := Run{Case: c.Name, Method: m.Name, Path: o.path, Cost: o.cost, Total: o.cost, Status: optimize.Failure, Err: err}
 	if res != nil {
 		run.Status = res.Status
 	}
-	if y, ok := method.(*yand.Method); ok {
+	if isYand {
 		run.Report = y.Report()
 	}
 	return run
@@ -132,18 +163,26 @@ func Trace(c problems.Case, m Method) Run {
 
 // Judge runs each method on c, and applies the criterion to the iterates. On the
 // medium set it leaves out the methods of order 0 above MaxFuncAlone variables.
-func Judge(c problems.Case, methods []Method) []Run {
+func Judge(c problems.Case, methods []Method) []Run { return JudgeEach(c, affordable(c, methods)) }
+
+// affordable returns the methods that Judge runs on c.
+func affordable(c problems.Case, methods []Method) []Method {
 	if c.Criterion == problems.ByValue && len(c.Start) > MaxFuncAlone {
-		methods = slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.Order == 0 })
+		return slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.Order == 0 })
 	}
-	return JudgeEach(c, methods)
+	return methods
 }
 
 // JudgeEach is Judge without leaving any method out.
-func JudgeEach(c problems.Case, methods []Method) []Run {
+func JudgeEach(c problems.Case, methods []Method) []Run { return judge(c, methods, Trace) }
+
+// tracer is Trace, or a stand-in for it.
+type tracer func(problems.Case, Method) Run
+
+func judge(c problems.Case, methods []Method, run tracer) []Run {
 	runs, best := make([]Run, len(methods)), math.Inf(1)
 	for i, m := range methods {
-		runs[i] = Trace(c, m)
+		runs[i] = run(c, m)
 		for _, it := range runs[i].Path {
 			if it.F < best {
 				best = it.F
@@ -181,6 +220,11 @@ func Solves(c problems.Case, it Iterate, best float64) bool {
 	}
 	return it.Gradient <= gradientTolerance ||
 		math.Abs(best-c.Least) <= publishedTolerance*math.Abs(c.Least) && scalar.EqualWithinRel(it.F, best, bestTolerance)
+}
+
+// usesGradient reports whether Solves looks at the gradient of c.
+func usesGradient(c problems.Case) bool {
+	return c.Criterion == problems.ByEither || c.Criterion == problems.ByGradient && c.Certified == nil
 }
 
 // near reports whether f is as good as least. Nothing is near an infinite value.

@@ -14,13 +14,17 @@ type Results [][]Run
 // JudgeAll judges the cases on every core, and calls done, if it is not nil,
 // after each. It keeps only the last iterate of each path.
 func JudgeAll(cases []problems.Case, methods []Method, done func(count int)) Results {
+	return judgeAll(cases, methods, Trace, done)
+}
+
+func judgeAll(cases []problems.Case, methods []Method, run tracer, done func(count int)) Results {
 	results := make(Results, len(cases))
 	var (
 		mu    sync.Mutex
 		count int
 	)
 	parallel(len(cases), func(i int) {
-		results[i] = Judge(cases[i], methods)
+		results[i] = judge(cases[i], affordable(cases[i], methods), run)
 		for j, r := range results[i] {
 			results[i][j].Path = slices.Clone(r.Path[max(len(r.Path)-1, 0):])
 		}
