@@ -59,11 +59,14 @@ func (b *Box) Mark(i int, way float64, c Character) {
 	b.singular = b.singular || c == Singular
 }
 
+// AnySingular reports whether a bound has been marked Singular. If not, every Clearance is +Inf.
+func (b *Box) AnySingular() bool { return b != nil && b.singular }
+
 // Clearance returns the distance from x to the nearest singular bound of variable i
 // that it does not lie on, or +Inf.
 func (b *Box) Clearance(i int, x float64) float64 {
 	clearance := math.Inf(1)
-	if b == nil || !b.singular {
+	if !b.AnySingular() {
 		return clearance
 	}
 	for k, distance := range [...]float64{x - b.lower[i], b.upper[i] - x} {

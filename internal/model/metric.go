@@ -18,11 +18,16 @@ const (
 // steps fades slowly, so that a variable is not set loose the moment that f
 // flattens in it.
 func (m *Model) updateMetric() {
-	metric := m.Metric
+	metric := m.Metric[:len(m.scales.Diag)]
 	usable := func(scale float64) bool { return leastScale < scale && scale <= math.MaxFloat64 }
 	for i, c := range m.scales.Diag {
+		kept := metricFade * metric[i]
+		if scale := num.Larger(c, kept); kept <= mostKept*c && usable(scale) && !m.NoScaling {
+			metric[i] = scale // the usual case, in which the slope has no say
+			continue
+		}
 		size := m.scales.Size(i)
-		slope, kept := math.Abs(m.at.FreeG[i])/size, metricFade*metric[i]
+		slope := math.Abs(m.at.FreeG[i]) / size
 		if now := num.Larger(c, slope); now > 0 {
 			kept = num.Smaller(kept, mostKept*now)
 		}
@@ -47,9 +52,11 @@ func (m *Model) updateMetric() {
 // share of the force. Its own curvature, if slight, would set it free.
 func (m *Model) restrain(dst, curvatures []float64, factor float64) []float64 {
 	gain := factor * m.BestWithinReach()
-	for i, reach := range m.scales.Reach() {
+	reaches, singular := m.scales.Reach(), m.bounds.AnySingular()
+	dst, curvatures = dst[:len(reaches)], curvatures[:len(reaches)]
+	for i, reach := range reaches {
 		least := gain / (reach * reach)
-		if dst[i] = curvatures[i]; least > dst[i] && least <= math.MaxFloat64 && !m.NoScaling && !m.scales.Tiny(i) {
+		if dst[i] = curvatures[i]; least > dst[i] && least <= math.MaxFloat64 && !m.NoScaling && !(singular && m.scales.Tiny(i)) {
 			dst[i] = least
 		}
 	}

@@ -1,7 +1,11 @@
 // Package num holds the small numerical helpers that the other packages share.
 package num
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Eps is the gap between 1 and the next float64.
 const Eps = 0x1p-52
@@ -22,8 +26,9 @@ func FirstNonFinite(s []float64) int {
 	return -1
 }
 
-// AllFinite reports whether s holds no NaN and no infinity.
-func AllFinite(s []float64) bool { return FirstNonFinite(s) < 0 }
+// AllFinite reports whether s holds no NaN and no infinity. A finite sum, which is
+// quicker to find, proves it.
+func AllFinite(s []float64) bool { return Finite(floats.Sum(s)) || FirstNonFinite(s) < 0 }
 
 // MaxAbs returns the largest magnitude in s, passing over NaN. It is several
 // times faster than floats.Norm.
@@ -48,6 +53,7 @@ func Vectors(n int, vs ...*[]float64) {
 // are curvatures the sum has the units of f, so it overflows only if f would.
 func WeightedNorm(v, w []float64) float64 {
 	var sum float64
+	w = w[:len(v)]
 	for i, vi := range v {
 		sum += w[i] * vi * vi
 	}
@@ -82,6 +88,7 @@ func Smaller(a, b float64) float64 {
 
 // MaxRatio returns the largest |v[i]|/w[i] for positive w, passing over NaN.
 func MaxRatio(v, w []float64) (largest float64) {
+	w = w[:len(v)]
 	for i, vi := range v {
 		if vi = math.Abs(vi); vi > largest*w[i] {
 			largest = vi / w[i]

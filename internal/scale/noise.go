@@ -38,12 +38,14 @@ func (s *Scales) ResolutionAt(f float64) float64 {
 // Noise returns Resolution plus the change in f that rounding x can cause.
 func (s *Scales) Noise() float64 {
 	var sum float64
-	for i, x := range s.at.X {
-		if s.at.Held.Holds(i) { // it is exact
+	xs, held := s.at.X, s.at.Held
+	grad, diag := s.at.G[:len(xs)], s.Diag[:len(xs)]
+	for i, x := range xs {
+		if held.Holds(i) { // it is exact
 			continue
 		}
 		grain := num.Eps * math.Abs(x)
-		sum += grain * (math.Abs(s.at.G[i]) + sumRoundings*grain*s.Diag[i])
+		sum += grain * (math.Abs(grad[i]) + sumRoundings*grain*diag[i])
 	}
 	return s.Resolution() + sum
 }

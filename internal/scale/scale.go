@@ -10,7 +10,6 @@
 package scale
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/yand/yand/internal/box"
@@ -84,11 +83,34 @@ func (s *Scales) Restart() {
 }
 
 // Peak returns the largest magnitude that variable i has had, or 1 if it has never left 0.
-func (s *Scales) Peak(i int) float64 { return cmp.Or(s.size[i], 1) }
+func (s *Scales) Peak(i int) float64 {
+	if size := s.size[i]; size != 0 {
+		return size
+	}
+	return 1
+}
 
 // Size returns its Peak, but at most its distance from a singular bound.
 func (s *Scales) Size(i int) float64 {
+	if !s.bounds.AnySingular() {
+		return s.Peak(i)
+	}
 	return num.Smaller(s.Peak(i), s.bounds.Clearance(i, s.at.X[i]))
+}
+
+// MovesBy reports whether v moves a variable by more than the given share of its Size, or of 1.
+func (s *Scales) MovesBy(v []float64, share float64) bool {
+	singular := s.bounds.AnySingular()
+	for i, move := range v {
+		size := s.Peak(i)
+		if singular {
+			size = s.Size(i)
+		}
+		if math.Abs(move) > share*num.Smaller(size, 1) {
+			return true
+		}
+	}
+	return false
 }
 
 // Tiny reports whether variable i is far closer to a singular bound than its Peak.
@@ -103,8 +125,13 @@ func (s *Scales) Length(i int) float64 {
 func (s *Scales) Reach() []float64 {
 	if !s.reachKnown {
 		s.reachKnown = true
-		for i, x := range s.at.X {
-			s.reach[i] = num.Larger(math.Abs(x), num.Smaller(s.Length(i), num.Larger(s.recent[i], 1)))
+		xs, singular := s.at.X, s.bounds.AnySingular()
+		reach, lengths, recent := s.reach[:len(xs)], s.length[:len(xs)], s.recent[:len(xs)]
+		for i, x := range xs {
+			reach[i] = num.Larger(math.Abs(x), num.Smaller(lengths[i], num.Larger(recent[i], 1)))
+		}
+		for i := 0; singular && i < len(xs); i++ {
+			reach[i] = num.Larger(math.Abs(xs[i]), num.Smaller(reach[i], s.Length(i)))
 		}
 	}
 	return s.reach
@@ -115,12 +142,16 @@ func (s *Scales) Reaches(v []float64) float64 { return num.MaxRatio(v, s.Reach()
 
 // Move takes note that the iterate is about to become p.
 func (s *Scales) Move(p *iterate.Point) {
-	from := s.at.X
+	n := len(p.X)
+	from, size, recent, length, floor, diag := s.at.X[:n], s.size[:n], s.recent[:n], s.length[:n], s.floor[:n], s.Diag[:n]
 	for i, x := range p.X {
-		s.size[i] = num.Larger(s.size[i], math.Abs(x))
-		s.recent[i] = num.Larger(magnitudeFade*s.recent[i], math.Abs(from[i]))
-		kept := num.Smaller(s.length[i], num.Larger(math.Abs(x), recall*math.Abs(x-from[i])))
-		s.floor[i] = s.Diag[i] * kept * kept
+		magnitude := math.Abs(x)
+		if magnitude > size[i] {
+			size[i] = magnitude
+		}
+		recent[i] = num.Larger(magnitudeFade*recent[i], math.Abs(from[i]))
+		kept := num.Smaller(length[i], num.Larger(magnitude, recall*math.Abs(x-from[i])))
+		floor[i] = diag[i] * kept * kept
 	}
 	if f := math.Abs(p.F); f < s.noiseAt {
 		s.noise, s.noiseAt = s.noise*(f/s.noiseAt), f // to be measured again if it did not shrink with f
@@ -131,42 +162,54 @@ func (s *Scales) Move(p *iterate.Point) {
 // Fit sets the lengths from Diag.
 func (s *Scales) Fit() {
 	s.Weigh(s.at.X)
-	for i := range s.length {
-		if length := s.ideal(i, &s.at.Point); length > 0 {
-			s.length[i] = length
-		}
-	}
+	s.ideals(s.length, 0, &s.at.Point)
 }
 
 // Weigh takes note that Diag is that of the point x, and leaves the lengths.
 func (s *Scales) Weigh(x []float64) {
-	s.energy, s.stepsOf, s.reachKnown = 0, 0, false
+	var energy float64
+	x = x[:len(s.Diag)]
 	for i, c := range s.Diag {
-		if e := c * x[i] * x[i]; e > s.energy && num.Finite(e) {
-			s.energy = e
+		if e := c * x[i] * x[i]; e > energy && num.Finite(e) {
+			energy = e
 		}
 	}
+	s.energy, s.stepsOf, s.reachKnown = energy, 0, false
 }
 
 // ideal returns the length that suits variable i at p, or 0 if nothing tells.
 func (s *Scales) ideal(i int, p *iterate.Point) float64 {
-	c := s.Diag[i]
-	if !(c > 0) || !num.Finite(c) {
-		return 0
-	}
-	inverse, size := 1/c, num.Larger(s.size[i], 1)
+	var length [1]float64
+	s.ideals(length[:], i, p)
+	return length[0]
+}
+
+// ideals sets dst to the lengths that suit the variables from first on, at p. Where
+// nothing tells, it leaves the entry as it is.
+func (s *Scales) ideals(dst []float64, first int, p *iterate.Point) {
 	least := leastLength
 	if s.FromValues {
 		least = leastForValues
 	}
-	length := math.Sqrt((math.Abs(p.F) + least*least*s.energy) * inverse)
-	kept := num.Smaller(math.Sqrt(s.floor[i]*inverse), s.length[i]) // it shrinks as the curvature grows
-	length = num.Larger(length, num.Larger(math.Abs(p.G[i])*inverse, kept))
-	if s.noise > 0 {
-		noisy := math.Sqrt(s.noise * inverse)
-		length = max(length, noisy/math.Sqrt(tolerableNoise), min(noisy/math.Sqrt(harmlessNoise), size))
+	change, n := math.Abs(p.F)+least*least*s.energy, len(dst)
+	diag, sizes, floor, lengths, grad := s.Diag[first:][:n], s.size[first:][:n], s.floor[first:][:n], s.length[first:][:n], p.G[first:][:n]
+	for i, c := range diag {
+		if !(0 < c && c <= math.MaxFloat64) {
+			continue
+		}
+		inverse, size := 1/c, num.Larger(sizes[i], 1)
+		length := num.Larger(math.Sqrt(change*inverse), math.Abs(grad[i])*inverse)
+		if lengths[i] > length { // some of it is kept, which shrinks as the curvature grows
+			length = num.Larger(length, num.Smaller(math.Sqrt(floor[i]*inverse), lengths[i]))
+		}
+		if s.noise > 0 {
+			noisy := math.Sqrt(s.noise * inverse)
+			length = max(length, noisy/math.Sqrt(tolerableNoise), min(noisy/math.Sqrt(harmlessNoise), size))
+		}
+		if length > 0 {
+			dst[i] = num.Smaller(length, mostLength*size)
+		}
 	}
-	return num.Smaller(length, mostLength*size)
 }
 
 // limit returns the most that the length of variable i may be.

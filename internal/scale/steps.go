@@ -53,15 +53,11 @@ func (s *Scales) suitedStep(i int, x float64, order Order) float64 {
 	if length > clearance { // f then changes by less than its own size over the length
 		length, level = clearance, max(level, num.Eps*math.Abs(s.at.F))
 	}
-	magnitude := math.Abs(x) // rounding acts like a move of Eps·magnitude
-	var noise float64        // relative to the change in f over the length
-	if c := s.Diag[i]; c > 0 {
-		magnitude = num.Larger(magnitude, num.Smaller(math.Sqrt(s.energy/c), length/leastLength))
-		if level > 0 {
-			noise = min(level/c/length/length, coarsest)
-		}
+	c := s.Diag[i]
+	precision := rounding(math.Abs(x), length, c, s.energy)
+	if c > 0 && level > 0 { // the noise, relative to the change in f over the length
+		precision = num.Larger(precision, min(level/c/length/length, coarsest))
 	}
-	precision := num.Larger(num.Smaller(num.Eps*(1+magnitude/length), coarsest), noise)
 	switch order {
 	case Forward:
 		return length * math.Sqrt(precision)
@@ -73,13 +69,39 @@ func (s *Scales) suitedStep(i int, x float64, order Order) float64 {
 
 // Steps returns the difference step of each variable at the iterate.
 func (s *Scales) Steps(order Order) []float64 {
-	if s.stepsOf != order {
-		s.stepsOf = order
+	switch {
+	case s.stepsOf == order:
+	case order == Forward && s.noise == 0 && !s.bounds.Bounded():
+		s.plainSteps()
+	default:
 		for i, x := range s.at.X {
 			s.steps[i] = s.StepAt(i, x, order)
 		}
 	}
+	s.stepsOf = order
 	return s.steps
+}
+
+// plainSteps sets the Forward steps as StepAt would without noise or bounds, but several
+// times faster. Products from gradients need them at every iterate.
+func (s *Scales) plainSteps() {
+	xs, energy := s.at.X, s.energy
+	steps, lengths, diag := s.steps[:len(xs)], s.length[:len(xs)], s.Diag[:len(xs)]
+	for i, x := range xs {
+		magnitude := math.Abs(x)
+		length := num.Larger(lengths[i], tightest*magnitude)
+		steps[i] = length * math.Sqrt(rounding(magnitude, length, diag[i], energy))
+	}
+}
+
+// rounding returns the relative error that rounding leaves in a difference over the length
+// of a variable with the curvature c, among terms of the size energy. It acts like a move
+// of Eps·magnitude.
+func rounding(magnitude, length, c, energy float64) float64 {
+	if c > 0 {
+		magnitude = num.Larger(magnitude, num.Smaller(math.Sqrt(energy/c), length/leastLength))
+	}
+	return num.Smaller(num.Eps*(1+magnitude/length), coarsest)
 }
 
 // Stride returns the multiple of v that moves no variable beyond its difference step.
