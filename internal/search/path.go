@@ -80,18 +80,20 @@ func (p *Path) Slope(x, grad []float64, step float64) float64 {
 // Confine lowers Last until no variable moves by more than factor times its entry
 // of scales. A nil scales stands for ones.
 func (p *Path) Confine(factor float64, scales []float64) {
+	last, bent := p.Last, p.Bent
 	for i, d := range p.D {
 		w, limit := 0.0, factor
-		if p.Bent {
+		if bent {
 			w = p.W[i]
 		}
 		if scales != nil {
 			limit *= scales[i]
 		}
-		if !((math.Abs(d)+math.Abs(w)*p.Last)*p.Last <= limit) {
-			p.Last = num.Smaller(p.Last, exit(d, w, limit))
+		if !((math.Abs(d)+math.Abs(w)*last)*last <= limit) {
+			last = num.Smaller(last, exit(d, w, limit))
 		}
 	}
+	p.Last = last
 }
 
 // exit returns the first step at which a variable has moved by limit, if its

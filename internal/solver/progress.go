@@ -42,11 +42,8 @@ func record(s *stop.State, f stop.Finding) {
 	}
 	h.Vanished = extend(h.Vanished, s.Vanished())
 	h.Negligible = extend(h.Negligible, s.Negligible() && !s.Box.Lands(from.X, to.X))
-	for i, step := range h.Step {
-		if math.Abs(step) > longStep*num.Smaller(s.Scales.Size(i), 1) {
-			h.ApproachF = from.F
-			break
-		}
+	if s.Scales.MovesBy(h.Step, longStep) {
+		h.ApproachF = from.F
 	}
 	recordDoubling(s)
 }
@@ -54,23 +51,23 @@ func record(s *stop.State, f stop.Finding) {
 // recordDoubling takes note if the move to s.Lower doubles a variable.
 func recordDoubling(s *stop.State) {
 	h, to := &s.History, s.Lower
+	curvature, magnitude := num.MaxAbs(s.Scales.Diag), h.Magnitude[:len(to.X)]
 	if h.Count == 1 {
-		copy(h.Magnitude, s.Scales.Reach())
-		h.FirstCurvature = num.MaxAbs(s.Scales.Diag)
+		copy(magnitude, s.Scales.Reach())
+		h.FirstCurvature = curvature
 	}
-	curvature := num.MaxAbs(s.Scales.Diag)
 	h.MostCurvature = max(h.MostCurvature, curvature)
 	index, growth := -1, 2.0
 	for i, x := range to.X {
-		if x := math.Abs(x); x >= growth*h.Magnitude[i] {
-			index, growth = i, x/h.Magnitude[i]
+		if x := math.Abs(x); x >= growth*magnitude[i] {
+			index, growth = i, x/magnitude[i]
 		}
 	}
 	if index < 0 {
 		return
 	}
 	for i, x := range to.X {
-		h.Magnitude[i] = num.Larger(h.Magnitude[i], math.Abs(x))
+		magnitude[i] = num.Larger(magnitude[i], math.Abs(x))
 	}
 	last, d := h.Doubling, &h.Doubling
 	d.Index, d.Count, d.Steps, d.Acquitted = index, h.Count, h.Count-last.Count, false

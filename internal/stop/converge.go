@@ -52,12 +52,24 @@ func (s *State) relativeStep() (largest float64) {
 	return largest
 }
 
+// stepIsRounding reports whether relativeStep is at most Eps. As a rule the first
+// variable shows that it is not.
+func (s *State) stepIsRounding() bool {
+	step := s.Model.Dir.Step()
+	for i, d := range s.Model.D {
+		if math.Abs(step*d) > num.Eps*math.Abs(s.At.X[i]) {
+			return false
+		}
+	}
+	return s.Model.Dir.Convex()
+}
+
 // stepIsLost reports whether Newton's step is within the rounding of x, or within
 // the error of a central difference.
 func (s *State) stepIsLost() bool {
 	m := s.Model
 	if s.Eval.Grades.Gradient.Exact() || s.Eval.Accuracy == deriv.OneSided || !m.Dir.Convex() {
-		return s.relativeStep() <= num.Eps
+		return s.stepIsRounding()
 	}
 	if m.Gain > slightGain*math.Abs(s.At.F) {
 		return m.Dir.Step()*s.Scales.Reaches(m.D) <= finestStep
@@ -93,10 +105,10 @@ func (s *State) Vanished() bool {
 	if math.Abs(s.At.F) > num.Eps*s.fall() {
 		return false
 	}
-	var term float64
 	for i, c := range s.Scales.Diag {
-		size := min(s.Scales.Size(i), 1)
-		term = max(term, c*size*size)
+		if size := min(s.Scales.Size(i), 1); math.Abs(s.At.F) <= num.Eps*(c*size*size) {
+			return true
+		}
 	}
-	return math.Abs(s.At.F) <= num.Eps*term
+	return false
 }

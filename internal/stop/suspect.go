@@ -56,7 +56,11 @@ func (s *State) Runaway(stuck bool) (suspect Suspect, found bool) {
 	var farthest float64 // in the metric; the others may only be following it
 	h, d := &s.History, &s.History.Doubling
 	spent := h.Decrease <= max(flatNoise*s.Scales.Resolution(), spentShare*s.fall())
+	anyMayRun := spent || s.Box.AnySingular()
 	for i, x := range s.At.X {
+		if !anyMayRun && i != d.Index && math.Abs(x) <= hugeGrowth {
+			continue // no case below could hold
+		}
 		if s.Box.Clearance(i, x) < min(math.Abs(s.travel(i))/hugeGrowth, h.Nearest) {
 			return Suspect{Variable: i, Move: s.travel(i), Way: h.Step, Runs: true, ToEdge: true, Soars: true}, true
 		}
