@@ -109,12 +109,11 @@ func (m *memory) apply(dst, v []float64) {
 		m.base(dst, v)
 		return
 	}
-	q := m.work
-	copy(q, v)
+	q := v
 	for i := m.active - 1; i >= 0; i-- {
 		p := &m.pairs[i]
 		p.alpha = p.rho * floats.Dot(p.s, q)
-		floats.AddScaled(q, -p.alpha, p.y)
+		q = floats.AddScaledTo(m.work, q, -p.alpha, p.y)
 	}
 	m.base(dst, q)
 	floats.Scale(m.scale, dst)

@@ -96,11 +96,14 @@ func (k *Krylov) Shift(shift float64) {
 		return
 	}
 	k.shift, k.ready = shift, true
+	inverse, metric := k.inverse[:len(k.diag)], k.metric[:len(k.diag)]
 	for i, h := range k.diag {
-		if h == 0 && shift == 0 {
-			h = k.metric[i]
+		if shift != 0 {
+			h += shift * metric[i]
+		} else if h == 0 {
+			h = metric[i]
 		}
-		k.inverse[i] = 1 / (h + shift*k.metric[i])
+		inverse[i] = 1 / h
 	}
 }
 
@@ -143,22 +146,25 @@ func (k *Krylov) Newton(d []float64, shift float64) Direction {
 	for _, u := range k.probes {
 		clear(u)
 	}
-	clear(d)
 	size := num.MaxAbs(k.grad)
 	if size == 0 {
+		clear(d)
 		return Direction{Elliptic: true, Curvature: 1}
 	}
+	n := len(k.grad)
+	r, down := k.r[:n], k.down[:n]
 	for i, g := range k.grad {
-		k.r[i] = g / size // so that its square cannot underflow
+		r[i] = g / size // so that its square cannot underflow
 	}
 	k.precondition(k.down, k.r)
 	norm := math.Sqrt(floats.Dot(k.r, k.down))
 	if !(norm > 0 && num.Finite(norm)) {
+		clear(d)
 		return Direction{Elliptic: true, Slope: math.NaN(), Curvature: 1}
 	}
 	k.slope = norm * size
-	floats.Scale(-1/norm, k.down)
-	copy(d, k.down)
+	floats.Scale(-1/norm, down)
+	copy(d, down)
 	k.shifted(k.r, d, false)
 	start := floats.Dot(d, k.r)
 	if !num.Finite(start) {
@@ -173,8 +179,14 @@ func (k *Krylov) Newton(d []float64, shift float64) Direction {
 	}
 	// The residual is −Ad, but for a multiple of g.
 	normal := -(dir.Curvature + floats.Dot(d, k.r)) / k.slope
+	image := k.Image[:n]
 	for i, g := range k.grad {
-		k.Image[i] = normal*g - k.r[i] - shift*k.metric[i]*d[i]
+		image[i] = normal*g - r[i]
+	}
+	if shift != 0 {
+		for i, m := range k.metric {
+			image[i] -= shift * m * d[i]
+		}
 	}
 	return dir.floor(ridgeFactor * num.Eps * max(math.Abs(start), num.Eps))
 }

@@ -109,7 +109,11 @@ func (w *Walls) begin(f float64) {
 
 // Revisit calls Func at x, unless its last call was there or there has been none.
 func (c *Client) Revisit(x []float64) {
-	if c.called && !(c.lastKnown && floats.Equal(c.last, x)) {
+	last := c.last
+	if c.lastBest {
+		last = c.best.X
+	}
+	if c.called && !(c.lastKnown && floats.Equal(last, x)) {
 		c.call(Func, &iterate.Point{X: x})
 	}
 }

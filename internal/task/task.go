@@ -64,8 +64,9 @@ type Client struct {
 	Paired bool
 
 	at        *iterate.Point // the iterate of the run
-	last      []float64      // the point of the last call of Func
-	called    bool           // there has been one
+	last      []float64      // the point of the last call of Func, unless lastBest
+	lastBest  bool           // that point is best.X, as it is after most steps
+	called    bool           // there has been such a call
 	lastKnown bool           // it was not one of a batch, whose order is open
 }
 
@@ -170,6 +171,7 @@ func (c *Client) note(task optimize.Task) {
 	if finite && lower || !num.Finite(c.best.F) {
 		copy(c.best.X, task.X)
 		c.best.F = task.F
+		c.lastKnown, c.lastBest = false, true // until call says that this was no batch
 		if c.bestGrad = task.Op&Grad != 0; c.bestGrad {
 			copy(c.best.G, task.Gradient)
 		}
@@ -192,9 +194,12 @@ func (c *Client) CallBeyondWalls(op optimize.Operation, p *iterate.Point) {
 
 func (c *Client) call(op optimize.Operation, p *iterate.Point) {
 	c.send(0, op, p)
-	c.finish(c.receive(), p)
-	if op&Func != 0 {
-		copy(c.last, p.X)
+	task := c.receive()
+	c.lastBest = c.lastBest && op&Func == 0
+	if c.finish(task, p); op&Func != 0 {
+		if !c.lastBest {
+			copy(c.last, p.X)
+		}
 		c.called, c.lastKnown = true, true
 	}
 }
