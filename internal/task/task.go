@@ -73,6 +73,7 @@ type Client struct {
 // Init takes over the arguments of optimize.Method's Run. The settings are nil
 // if they are not known.
 func (c *Client) Init(link Link, tasks []optimize.Task, settings *optimize.Settings) {
+	growStack(0)
 	c.settings = settings
 	c.link, c.tasks = link, tasks
 	c.Start, c.Given = *tasks[0].Location, tasks[0].Op
