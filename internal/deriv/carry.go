@@ -21,6 +21,18 @@ const (
 	leastKept = 4
 )
 
+// misleads reports whether f shows clearly that the step to p has met another curvature
+// than that of Matrix, as it does across a hinge however short it is.
+func (h *Hessian) misleads(p *iterate.Point, step []float64) bool {
+	e := h.eval
+	h.MulVec(e.u, step)
+	met, modelled := floats.Dot(p.G, step)-floats.Dot(e.at.G, step), floats.Dot(e.u, step)
+	return e.Grades.Gradient.Exact() && e.at.F-p.F > shownMultiplier*e.scales.Resolution() && !agree(met, modelled)
+}
+
+// agree reports whether two curvatures are positive, and within secantRange of each other.
+func agree(a, b float64) bool { return a < secantRange*b && b < secantRange*a }
+
 // update turns Matrix into one for p, to which the iterate is about to move by step, by the
 // formula of BFGS. It reports whether that is worth keeping.
 func (h *Hessian) update(p *iterate.Point, step []float64, reaches float64) bool {
@@ -44,7 +56,7 @@ func (h *Hessian) update(p *iterate.Point, step []float64, reaches float64) bool
 		}
 	}
 	met, modelled := floats.Dot(change, step), floats.Dot(h.image, step)
-	if !(met < secantRange*modelled && modelled < secantRange*met && miss <= secantMiss*secantMiss*size) {
+	if !(agree(met, modelled) && miss <= secantMiss*secantMiss*size) {
 		return false
 	}
 	raw := h.Matrix.RawSymmetric()

@@ -173,7 +173,7 @@ func (e *Evaluator) AtBestAccuracy() bool {
 // GradientExceeds reports whether the gradient is exact, and above the given
 // multiple of its rounding error.
 func (e *Evaluator) GradientExceeds(multiple float64) bool {
-	return e.Grades.Gradient.Exact() && e.scales.SlopeExceeds(multiple)
+	return e.Grades.Gradient.Exact() && (e.scales.SlopeExceeds(multiple) || e.scales.Astray())
 }
 
 // Third sets dst = Σ wₖ∇³f[uₖ,uₖ] over count directions at the iterate, and reports

@@ -107,7 +107,7 @@ func (h *Hessian) FormBest(measureNoise func()) bool {
 // number of reaches away. It reports whether Matrix is kept.
 func (h *Hessian) move(p *iterate.Point, step []float64, reaches float64) bool {
 	differenced := h.Matrix != nil && !h.eval.Grades.Matrix.Exact()
-	switch h.carried = differenced && reaches <= carriedReaches; {
+	switch h.carried = differenced && reaches <= carriedReaches && !h.misleads(p, step); {
 	case h.carried:
 	case differenced && h.update(p, step, reaches):
 		h.Age++

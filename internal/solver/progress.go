@@ -41,6 +41,7 @@ func record(s *stop.State, f stop.Finding) {
 		h.Polished, h.Irregular = 0, extend(h.Irregular, !f.Regular)
 	}
 	h.Vanished = extend(h.Vanished, s.Vanished())
+	h.Spent = extend(h.Spent, s.Spent())
 	h.Negligible = extend(h.Negligible, s.Negligible() && !s.Box.Lands(from.X, to.X))
 	if s.Scales.MovesBy(h.Step, longStep) {
 		h.ApproachF = from.F

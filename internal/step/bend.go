@@ -43,6 +43,8 @@ func (b *bender) worthwhile(in *Input, d direction, last Last) bool {
 		return d.narrow()
 	case last.Count == 0, !d.newton, d.reaches > 1:
 		return true
+	case in.Eval.Hessian.BeatsProducts() && in.Eval.Grades.Gradient.Free(): // a gradient is cheap beside Hess
+		return true
 	}
 	return b.rate*d.reaches >= negligibleBend || in.Contraction > quadraticContraction
 }

@@ -25,7 +25,7 @@ const (
 func findUnits(in *Input) {
 	v, tried := in.Work[0], 0
 	allowed := WithinReach
-	if regular(in) {
+	if regular(in) || in.Inexact { // a rough diagonal tells only of units that are far off
 		allowed = regularReaches
 	}
 	for i, g := range in.At.FreeG {

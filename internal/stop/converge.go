@@ -82,14 +82,10 @@ func (s *State) stepIsLost() bool {
 // underflow. A size above 1 counts as 1, since a far start makes sizes large.
 func (s *State) Negligible() bool {
 	h := &s.History
-	if s.Search.Blocked || h.Decrease > negligibleGain*s.residue() {
+	if s.Search.Blocked || h.Decrease > negligibleGain*s.residue() || s.Scales.Astray() {
 		return false
 	}
 	for i, step := range h.Step {
-		// Beside a singular bound, a variable may be far from its place and yet not show in f.
-		if c := s.Scales.Diag[i] * s.Box.Clearance(i, s.At.X[i]); math.Abs(s.At.FreeG[i]) > negligibleStep*c {
-			return false
-		}
 		rounding := ClearDecrease * num.Eps * math.Abs(s.At.X[i])
 		if math.Abs(step) > max(negligibleStep*min(s.Scales.Size(i), 1), rounding) {
 			return false

@@ -37,6 +37,7 @@ type History struct {
 	// These count the latest steps in a row that were of one kind.
 	Irregular  int // not Regular
 	Polished   int // with a gain that f could not show
+	Spent      int // see State.Spent
 	Vanished   int // see State.Vanished
 	Negligible int // see State.Negligible
 

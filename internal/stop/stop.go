@@ -129,16 +129,16 @@ func (s *State) coarse() Finding {
 	case m.Improve(!stationary):
 		return Finding{Kind: RoughCurvature}
 	case s.Eval.AtBestAccuracy():
-	case !stationary || !s.Eval.Grades.Gradient.Exact() && !s.wellConditioned():
+	case !stationary || !s.Eval.Grades.Gradient.Exact() && !s.centralSuffices():
 		return Finding{Kind: CoarseDifferences}
 	}
 	return Finding{}
 }
 
-// wellConditioned reports whether the error of a central gradient does no harm.
-func (s *State) wellConditioned() bool {
+// centralSuffices reports whether the error of a central gradient does no harm.
+func (s *State) centralSuffices() bool {
 	s.Model.FindWeakest(s.Weakest)
-	return !s.Model.Degenerate()
+	return !s.Model.Degenerate() && !s.Scales.Stretched()
 }
 
 // BadCurvature tells what it means that the Hessian at the iterate is not finite.

@@ -23,6 +23,9 @@ const (
 	// spentShare is the share of the fall so far below which a step has gained next to
 	// nothing. It comes well before the noise. sliverShare is less still.
 	spentShare, sliverShare = 1e-8, 1e-9
+	// spentSteps of those in a row are more than Newton's method takes to settle a variable.
+	// One is enough if it has moved the variable by the share stride.
+	spentSteps, stride = 3, 0.1
 	// hugeGrowth is the growth of a variable at which its start, and 1, have lost half
 	// of their digits in its rounding.
 	hugeGrowth = 1e8
@@ -49,14 +52,18 @@ type Suspect struct {
 	Runs, ToEdge, Soars bool
 }
 
+// Spent reports whether the last step gained next to nothing.
+func (s *State) Spent() bool {
+	return s.History.Decrease <= max(flatNoise*s.Scales.Resolution(), spentShare*s.fall())
+}
+
 // Runaway returns a variable that the last step has taken further out than ever, if
 // that gains little, is slow, makes the curvature soar, or has gone very far. If the
 // run is stuck, having gone far is enough.
 func (s *State) Runaway(stuck bool) (suspect Suspect, found bool) {
 	var farthest float64 // in the metric; the others may only be following it
 	h, d := &s.History, &s.History.Doubling
-	spent := h.Decrease <= max(flatNoise*s.Scales.Resolution(), spentShare*s.fall())
-	anyMayRun := spent || s.Box.AnySingular()
+	anyMayRun := h.Spent > 0 || s.Box.AnySingular()
 	for i, x := range s.At.X {
 		if !anyMayRun && i != d.Index && math.Abs(x) <= hugeGrowth {
 			continue // no case below could hold
@@ -66,6 +73,7 @@ func (s *State) Runaway(stuck bool) (suspect Suspect, found bool) {
 		}
 		doubled := d.Index == i && d.Count > 1 && !d.Acquitted && (stuck || d.Count == h.Count)
 		growing := math.Abs(x-h.Step[i]) < (1-outward)*math.Abs(x) && math.Abs(x) >= h.Magnitude[i]
+		spent := h.Spent >= spentSteps || h.Spent > 0 && (stuck || math.Abs(h.Step[i]) > stride*math.Abs(x))
 		switch {
 		case !doubled && !growing, s.Box.OnBound(i, x), math.Abs(x) < h.Magnitude[i]/2:
 		case doubled && (stuck || d.Soared || d.Steps >= slowDoubling && s.slight(d.Gain)),

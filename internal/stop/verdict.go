@@ -39,7 +39,7 @@ func (s *State) Verdict(flat bool) Finding {
 		return s.AtThreshold()
 	case s.noiseDominates():
 		return Finding{Kind: TooNoisy, Value: m.Noise}
-	case m.Gain <= ClearDecrease*m.Noise && s.smooth(s.Model.Gain > s.Model.Noise):
+	case m.Gain <= ClearDecrease*m.Noise && s.smooth(m.Gain > m.Noise || s.Scales.Noisy()):
 		return Finding{Kind: GainBelowNoise, Value: m.Gain, Bound: ClearDecrease * m.Noise}
 	case s.relativeStep() <= num.Eps:
 		return Finding{Kind: StepBelowRounding, Value: s.relativeStep(), Bound: num.Eps}
