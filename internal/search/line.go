@@ -75,6 +75,7 @@ type Line struct {
 
 	known, bestKnown    optimize.Operation // what has been evaluated of Trial and Best
 	trialStep, bestStep float64
+	previous            Knot    // the last trial below the noise
 	wall                float64 // the shortest step that left the domain
 	walls               int     // the trials since f was lowered and the domain left
 }
@@ -94,6 +95,7 @@ func (l *Line) Run(s Searcher, belowNoise bool) (found bool, err error) {
 	l.trialStep, l.bestStep, l.Best.F, l.wall, l.walls = 0, 0, at.F, math.Inf(1), 0
 	if belowNoise {
 		l.Start.Value = 0
+		l.previous = l.Start
 	}
 	descends := l.Start.Slope < 0 && num.Finite(l.Start.Slope)
 	if !descends || !l.Allows(min(l.Path.First, l.Path.Last)) {
@@ -193,6 +195,9 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	}
 	if l.BelowNoise {
 		k.Value = l.denoise(k)
+		if math.Abs(t.F-at.F) <= l.scales.Resolution() {
+			l.previous = k
+		}
 	}
 	return k, true
 }
@@ -206,11 +211,11 @@ func (l *Line) hitWall(step float64) {
 }
 
 // denoise returns the change in f up to k. If that is within the noise, it comes
-// from the slopes, by the trapezoidal rule.
+// from the slopes, by the trapezoidal rule from the previous trial, so that the two agree.
 func (l *Line) denoise(k Knot) float64 {
 	change := k.Value - l.At.F
 	if math.Abs(change) <= l.scales.Resolution() {
-		return k.Step * (l.Start.Slope + k.Slope) / 2
+		return l.previous.Value + (k.Step-l.previous.Step)*(l.previous.Slope+k.Slope)/2
 	}
 	return change
 }
