@@ -52,11 +52,11 @@ func (m *Model) updateMetric() {
 // share of the force. Its own curvature, if slight, would set it free.
 func (m *Model) restrain(dst, curvatures []float64, factor float64) []float64 {
 	gain := factor * m.BestWithinReach()
-	reaches, singular := m.scales.Reach(), m.bounds.AnySingular()
+	reaches := m.scales.Reach()
 	dst, curvatures = dst[:len(reaches)], curvatures[:len(reaches)]
 	for i, reach := range reaches {
 		least := gain / (reach * reach)
-		if dst[i] = curvatures[i]; least > dst[i] && least <= math.MaxFloat64 && !m.NoScaling && !(singular && m.scales.Tiny(i)) {
+		if dst[i] = curvatures[i]; least > dst[i] && least <= math.MaxFloat64 && !m.NoScaling && !m.scales.Tiny(i) {
 			dst[i] = least
 		}
 	}

@@ -30,11 +30,11 @@ func (s *solver) polish() stop.Finding {
 	case m.Dir.Convex():
 		floats.ScaleTo(path.D, m.Dir.Step(), m.D)
 		path.Straight(1)
-		path.Confine(1, s.scales.Reach())
 		s.kind = step.Newton
 	case !significant || !s.plan(s.Rule):
 		return stop.Finding{}
 	}
+	path.Confine(1, s.scales.Reach()) // f cannot vouch for more
 	if f := s.search(true); !f.Moves() {
 		return f
 	}
