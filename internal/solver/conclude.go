@@ -71,7 +71,10 @@ func (s *solver) appeal(f stop.Finding) stop.Finding {
 		}
 		fallthrough
 	case stop.WrongGradient, stop.TooNoisy, stop.Crawling, stop.Stuck:
-		next = s.wayOut(f)
+		if next = s.wayOut(f); !next.Found() && s.state.BlamesGradient(f) {
+			s.repair(stop.Finding{Kind: stop.InexactGradient})
+			return stop.Finding{}
+		}
 	}
 	switch {
 	case next.Moves():

@@ -53,7 +53,7 @@ func (s *State) RoutineAudit() Finding {
 			return Finding{Kind: Noisier}
 		}
 	}
-	return s.auditLine(false)
+	return s.auditLine(s.History.Count > firstAudit)
 }
 
 // AuditDue reports whether the number of steps calls for an audit that has not
@@ -81,8 +81,8 @@ func (s *State) audit() Finding { return s.auditLine(true) }
 
 // auditLine checks the supplied derivatives on a line through the iterate. Two
 // evaluations clear them as a rule. A wrong gradient ends the run, and a wrong
-// higher derivative is replaced by differences. So is a slightly inexact gradient, if last.
-func (s *State) auditLine(last bool) Finding {
+// higher derivative is replaced by differences. So is a slightly inexact gradient, if thorough.
+func (s *State) auditLine(thorough bool) Finding {
 	second := s.Eval.Grades.Matrix.Exact()
 	if s.Audited || !s.Eval.Grades.Gradient.Exact() && !second {
 		return Finding{}
@@ -124,7 +124,7 @@ func (s *State) auditLine(last bool) Finding {
 	if s.Eval.Grades.Gradient.Exact() && s.Eval.Grades.Third.Exact() && !s.Model.Dir.Singular && !s.History.dwindling() && s.wrongThird(v) {
 		return Finding{Kind: WrongThirdOrder}
 	}
-	if last && s.biased(v, rise) {
+	if thorough && s.biased(v, rise) {
 		return Finding{Kind: InexactGradient}
 	}
 	return Finding{}
