@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/drive"
+	"github.com/yand/yand/internal/residual"
 	"github.com/yand/yand/internal/solver"
 	"github.com/yand/yand/internal/task"
 )
@@ -23,6 +24,8 @@ type Problem struct {
 	HessVec func(dst, x, v []float64)
 	// Lower and Upper are as in Method.
 	Lower, Upper []float64
+
+	residuals *residual.Functions // set by LeastSquares
 }
 
 // Minimize is optimize.Minimize for a Problem. A nil method is the zero Method.

@@ -1,0 +1,94 @@
+package yand
+
+import (
+	"fmt"
+	"reflect"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/residual"
+)
+
+// maxJacobian is the most entries of a Jacobian. A run keeps about five times as many
+// numbers, which is then 4 GB.
+const maxJacobian = 100_000_000
+
+// LeastSquares returns the problem of minimising the sum of the squares of m residuals.
+// [Minimize] solves it in far fewer calls than it needs for the sum alone, and more
+// often. To fit a model to data, see package fit.
+//
+// residuals sets dst to the m residuals at x. jacobian sets the m×n matrix dst to their
+// derivatives, with a row for each residual. It may be nil. Both are given a zeroed dst.
+//
+// Under Minimize, Stats.FuncEvaluations counts the calls of residuals, those for
+// differences too, and Stats.GradEvaluations those of jacobian. A run remembers the
+// residuals of its points, of 16 MB of them at least, and does not ask for those again,
+// so the last call need not be at the result. Memory is proportional to m·n + n². Above
+// 10,000 variables, or with m·n above 100 million, the error is ErrTooLarge.
+//
+// The embedded optimize.Problem has a Func, a Grad and a Hess for optimize.Minimize
+// and any method. They are plain differences where need be, which know of no bounds.
+// Replacing Func makes p an ordinary Problem.
+func LeastSquares(m int, residuals func(dst, x []float64), jacobian func(dst *mat.Dense, x []float64)) Problem {
+	f := &residual.Functions{Count: m, Values: residuals, Jacobian: jacobian}
+	return Problem{Problem: sumOfSquares(f), residuals: f}
+}
+
+// sumOfSquares is not inlined, so that its functions have one address for sameCode.
+//
+//go:noinline
+func sumOfSquares(f *residual.Functions) optimize.Problem {
+	return optimize.Problem{Func: f.Func, Grad: f.Grad, Hess: f.Hess}
+}
+
+// sameCode reports whether two functions run the same code, if on different data.
+func sameCode[F func([]float64) float64 | func(_, _ []float64) | func(*mat.SymDense, []float64)](a, b F) bool {
+	return reflect.ValueOf(a).Pointer() == reflect.ValueOf(b).Pointer()
+}
+
+// own returns p without the differences that LeastSquares adds for other methods, and
+// without its residuals if Func is no longer their sum.
+func (p Problem) own() Problem {
+	if p.residuals == nil {
+		return p
+	}
+	made := sumOfSquares(p.residuals)
+	if p.residuals.Jacobian == nil && sameCode(p.Grad, made.Grad) {
+		p.Grad = nil
+	}
+	if sameCode(p.Hess, made.Hess) {
+		p.Hess = nil
+	}
+	if !sameCode(p.Func, made.Func) {
+		p.residuals = nil
+	}
+	return p
+}
+
+// checkResiduals returns an error if f cannot be minimised over n variables.
+func checkResiduals(f *residual.Functions, n int) error {
+	switch {
+	case f == nil:
+	case f.Values == nil:
+		return fmt.Errorf("%w: LeastSquares was given nil for its residuals", ErrOption)
+	case f.Count < 1:
+		return optionError("the number of residuals", f.Count, "at least 1")
+	case n > maxDense || f.Count > maxJacobian/n:
+		return fmt.Errorf("%w: a Jacobian of %d×%d is above the limit of %d columns and %d entries; minimise the sum with a Grad of your own",
+			ErrTooLarge, f.Count, n, maxDense, maxJacobian)
+	}
+	return nil
+}
+
+// withStore returns p with the functions of a new store of its residuals, for one run.
+func (p Problem) withStore(n, tasks int) (Problem, *residual.Store) {
+	if p.residuals == nil {
+		return p, nil
+	}
+	store := residual.NewStore(p.residuals, n, tasks)
+	if p.Func, p.Grad, p.HessVec = store.Func, store.Grad, nil; store.Jacobian == nil {
+		p.Grad = nil
+	}
+	return p, store
+}
