@@ -37,7 +37,7 @@ func Bounded() (cases []Case) {
 		{"hs3", hs3, vec{10, 1}, vec{-inf, 0}, nil, 0, Listed{4, 8}},
 		{"hs4", hs4, vec{1.125, 0.125}, vec{1, 0}, nil, 8.0 / 3, Listed{5, 4}},
 		{"hs5", mccormick, vec{0, 0}, vec{-1.5, -3}, vec{4, 3}, -1.913222954981, Listed{6, 14}},
-		{"hs38", wood, vec{-3, -1, -3, -1}, all(4, -10), all(4, 10), 0, Listed{39, 60}},
+		{"hs38", sumOf(wood), vec{-3, -1, -3, -1}, all(4, -10), all(4, 10), 0, Listed{39, 60}},
 		{"hs45", hs45, all(5, 2), all(5, 0), vec{1, 2, 3, 4, 5}, 1, Listed{7, 20}},
 		{"hs110", hs110, all(10, 9), all(10, 2.001), all(10, 9.999), -45.778469707446, Listed{4, 12}},
 		{"allinit", allinit, all(4, 0), vec{-inf, 1, -1e10, 2}, vec{inf, inf, 1, 2}, 16.70596843288, Listed{9, 30}},

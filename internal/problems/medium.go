@@ -28,28 +28,28 @@ func scalableMGH(n int) []Case {
 	size, m := float64(n), float64(2*n)
 	cases := []Case{
 		newCase("extended_rosenbrock", 0, Rosenbrock, slices.Repeat([]float64{-1.2, 1}, n/2)...),
-		newCase("extended_powell_singular", 0, powellSingular, slices.Repeat([]float64{3, -1, 0, 1}, (n+3)/4)...),
-		newCase("penalty_1", unknown, penalty1, each(n, func(j float64) float64 { return j })...),
-		newCase("variably_dimensioned", 0, variablyDimensioned, each(n, func(j float64) float64 { return 1 - j/size })...),
-		newCase("trigonometric", 0, trigonometric, all(1/size)...),
-		newCase("brown_almost_linear", 0, brownAlmostLinear, all(0.5)...),
-		newCase("discrete_boundary_value", 0, boundaryValue, parabola(n)...),
-		newCase("broyden_tridiagonal", 0, broydenTridiagonal, all(-1)...),
-		newCase("broyden_banded", 0, broydenBanded, all(-1)...),
-		newCase("linear_full_rank", m-size, linearFullRank, all(1)...),
-		newCase("linear_rank_1", m*(m-1)/(4*m+2), linearRank1, all(1)...),
-		newCase("linear_rank_1_zero_columns_rows", (m*m+3*m-6)/(4*m-6), linearRank1Zeros, all(1)...),
+		newCase("extended_powell_singular", 0, sumOf(powellSingular), slices.Repeat([]float64{3, -1, 0, 1}, (n+3)/4)...),
+		newCase("penalty_1", unknown, sumOf(penalty1), each(n, func(j float64) float64 { return j })...),
+		newCase("variably_dimensioned", 0, sumOf(variablyDimensioned), each(n, func(j float64) float64 { return 1 - j/size })...),
+		newCase("trigonometric", 0, sumOf(trigonometric), all(1/size)...),
+		newCase("brown_almost_linear", 0, sumOf(brownAlmostLinear), all(0.5)...),
+		newCase("discrete_boundary_value", 0, sumOf(boundaryValue), parabola(n)...),
+		newCase("broyden_tridiagonal", 0, sumOf(broydenTridiagonal), all(-1)...),
+		newCase("broyden_banded", 0, sumOf(broydenBanded), all(-1)...),
+		newCase("linear_full_rank", m-size, sumOf(linearFullRank), all(1)...),
+		newCase("linear_rank_1", m*(m-1)/(4*m+2), sumOf(linearRank1), all(1)...),
+		newCase("linear_rank_1_zero_columns_rows", (m*m+3*m-6)/(4*m-6), sumOf(linearRank1Zeros), all(1)...),
 	}
 	if n <= 100 { // beyond, the data of the first pass 1e17, and the second takes n² operations
 		cases = append(cases,
-			newCase("penalty_2", unknown, penalty2, all(0.5)...),
-			newCase("discrete_integral_equation", 0, integralEquation, parabola(n)...))
+			newCase("penalty_2", unknown, sumOf(penalty2), all(0.5)...),
+			newCase("discrete_integral_equation", 0, sumOf(integralEquation), parabola(n)...))
 	}
 	if n <= 31 { // the first is defined no further, and the second takes n² operations
-		slow := newCase("watson", unknown, watson, all(0)...)
+		slow := newCase("watson", unknown, sumOf(watson), all(0)...)
 		slow.Value = watsonValue
 		cases = append(cases, slow,
-			newCase("chebyquad", unknown, chebyquad, each(n, func(j float64) float64 { return j / (size + 1) })...))
+			newCase("chebyquad", unknown, sumOf(chebyquad), each(n, func(j float64) float64 { return j / (size + 1) })...))
 	}
 	return cases
 }

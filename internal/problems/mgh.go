@@ -34,10 +34,10 @@ var (
 var mghTable = []struct {
 	name  string
 	least float64
-	f     objective
+	f     formula
 	start []float64
 }{
-	{"rosenbrock", 0, Rosenbrock, []float64{-1.2, 1}},
+	{"rosenbrock", 0, rosenbrock, []float64{-1.2, 1}},
 	{"freudenstein_roth", 0, freudensteinRoth, []float64{0.5, -2}},
 	{"powell_badly_scaled", 0, powellBadlyScaled, []float64{0, 1}},
 	{"brown_badly_scaled", 0, brownBadlyScaled, []float64{1, 1}},
@@ -57,7 +57,7 @@ var mghTable = []struct {
 	{"biggs_exp6", 0, biggsExp6, []float64{1, 2, 1, 1, 1, 1}},
 	{"osborne_2", 0.0401377, osborne2, []float64{1.3, 0.65, 0.65, 0.7, 0.6, 3, 5, 7, 2, 4.5, 5.5}},
 	{"watson", 1.39976e-06, watson, slices.Repeat([]float64{0}, 9)},
-	{"extended_rosenbrock", 0, Rosenbrock, slices.Repeat([]float64{-1.2, 1}, 5)},
+	{"extended_rosenbrock", 0, rosenbrock, slices.Repeat([]float64{-1.2, 1}, 5)},
 	{"extended_powell_singular", 0, powellSingular, slices.Repeat([]float64{3, -1, 0, 1}, 3)},
 	{"penalty_1", 7.08765e-05, penalty1, []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10}},
 	{"penalty_2", 0.00029366, penalty2, slices.Repeat([]float64{0.5}, 10)},
@@ -99,7 +99,7 @@ func MGH() (cases []Case) {
 	for _, p := range mghTable {
 		for _, factor := range []float64{1, 10, 100} {
 			start := floats.ScaleTo(make([]float64, len(p.start)), factor, p.start)
-			c := newCase(fmt.Sprintf("%s_x%v", p.name, factor), p.least, p.f, start...)
+			c := newSquaresCase(fmt.Sprintf("%s_x%v", p.name, factor), p.least, p.f, start...)
 			if (factor == 1 || !floats.Equal(start, p.start)) && c.Func(start) <= math.MaxFloat64 {
 				cases = append(cases, c)
 			}

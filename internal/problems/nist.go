@@ -20,8 +20,8 @@ func NIST() (cases []Case, err error) {
 		}
 		residual := residuals[name]
 		for k, start := range data.Starts {
-			c := newCase(fmt.Sprintf("%s_start%d", name, k+1), data.Least, func(b []num) num {
-				return over(len(data.Rows), func(k int, _ float64) num { return residual(b, data.Rows[k]) })
+			c := newSquaresCase(fmt.Sprintf("%s_start%d", name, k+1), data.Least, func(out *sink, b []num) num {
+				return out.over(len(data.Rows), func(k int, _ float64) num { return residual(b, data.Rows[k]) })
 			}, start...)
 			c.Certified = data.Certified
 			cases = append(cases, c)

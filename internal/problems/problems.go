@@ -25,6 +25,12 @@ type Case struct {
 	Criterion Criterion
 	// Listed holds the peers' counts for a case of the bounded set.
 	Listed Listed
+	// Residuals sets the Count entries of dst, whose squares sum to Func but for
+	// rounding. Like Value it records nothing. Only MGH and NIST set it.
+	Residuals func(dst, x []float64)
+	Count     int
+
+	formula formula
 }
 
 // Criterion is a kind of test for a solved case. docs/benchmarks.md states each.
@@ -97,9 +103,4 @@ func squares(r ...num) (sum num) {
 func decay(a, rate num, t float64) num { return a.Mul(ad.Exp(rate.MulConst(-t))) }
 
 // Rosenbrock is Rosenbrock's function, summed over pairs of variables.
-func Rosenbrock(x []ad.Num) (f ad.Num) {
-	for i := 0; i < len(x); i += 2 {
-		f = f.Add(squares(x[i+1].Sub(x[i].Square()).MulConst(10), x[i].AddConst(-1)))
-	}
-	return f
-}
+func Rosenbrock(x []ad.Num) ad.Num { return rosenbrock(sumOnly, x) }

@@ -32,6 +32,7 @@ func TestMGHMatchesPublishedValues(t *testing.T) {
 	need(t, err)
 	type entry struct {
 		Name      string
+		M         int
 		X0        []float64
 		F0, Fstar float64
 	}
@@ -39,7 +40,7 @@ func TestMGHMatchesPublishedValues(t *testing.T) {
 	need(t, json.Unmarshal([]byte(text), &published))
 	var got []entry
 	for _, p := range mghTable {
-		got = append(got, entry{p.name, p.start, ad.Problem(p.f).Func(p.start), p.least})
+		got = append(got, entry{p.name, p.f.count(p.start), p.start, ad.Problem(sumOf(p.f)).Func(p.start), p.least})
 	}
 	if diff := cmp.Diff(published.Problems, got, cmpopts.EquateApprox(1e-11, 0)); diff != "" {
 		t.Errorf("(-published +got):\n%s", diff)
