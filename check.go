@@ -19,7 +19,7 @@ const checkInset = 0.01
 // the one below it, at x. It returns nil if they agree. Otherwise the error
 // wraps ErrDerivative or ErrNotFinite, and names the function, the entry and
 // both values. It also catches a Grad that returns what Func last worked out,
-// whatever x it is given: see FuncGrad.
+// whatever x it is given: see FuncGrad. The Jacobian of [LeastSquares] is checked too.
 //
 // It tries steps of every length and accuses an entry only if the differences
 // settle on another value, so the units of x and of f do not matter. It notices
@@ -33,6 +33,7 @@ const checkInset = 0.01
 // for each pair. Above 64 variables (16 for pairs) it moves them in blocks, so
 // that the number of evaluations stops growing.
 func CheckDerivatives(p Problem, x []float64) error {
+	p = p.own()
 	if err := checkProblem(p, x); err != nil {
 		return err
 	}
@@ -49,7 +50,7 @@ func CheckDerivatives(p Problem, x []float64) error {
 	if p.ThirdOrder != nil && p.Grad == nil && p.Hess == nil && p.HessVec == nil {
 		return fmt.Errorf("%w: ThirdOrder cannot be checked against Func alone; supply Grad too", optimize.ErrMissingGrad)
 	}
-	switch fault := check.Derivatives(check.Functions{Problem: p.Problem, HessVec: p.HessVec, ThirdOrder: p.ThirdOrder, Box: bounds}, x); {
+	switch fault := check.Derivatives(check.Functions{Problem: p.Problem, HessVec: p.HessVec, ThirdOrder: p.ThirdOrder, Residuals: p.residuals, Box: bounds}, x); {
 	case fault == nil:
 		return checkStaleGrad(p.Problem, bounds, x)
 	case !num.Finite(fault.Claimed):

@@ -11,7 +11,6 @@ import (
 
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/check"
-	"github.com/yand/yand/internal/drive"
 	"github.com/yand/yand/internal/inverse"
 	"github.com/yand/yand/internal/num"
 )
@@ -22,6 +21,8 @@ const (
 	// a few ε if they are supplied, ε^⅔ from central differences of Grad, and √ε
 	// from second differences of Func.
 	leastSupplied, leastFromGrad, leastFromFunc = 1e-13, 1e-8, 1e-6
+	// Of a Hessian from residuals, only a small part is a second difference.
+	leastFromResiduals = 1e-11
 	// maxNamed is the most variables that an error lists, to keep it readable.
 	maxNamed = 10
 )
@@ -43,6 +44,7 @@ const (
 // From Func alone each variance is also checked against some 50 further values.
 // The error may also wrap ErrNotFinite or, above 10,000 variables, ErrTooLarge.
 func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
+	p = p.own()
 	if err := checkResult(p, res); err != nil {
 		return nil, err
 	}
@@ -63,9 +65,19 @@ func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
 	sub, x := subproblem(p, res.X, free), pick(res.X, free)
 	hess := &mat.SymDense{}
 	var err error
-	if res.Hessian != nil {
-		hess.SubsetSym(res.Hessian, free)
-	} else if hess, err = hessianAt(sub, x); err != nil {
+	switch whole := res.Hessian; {
+	case whole == nil && p.residuals == nil:
+		hess, err = hessianAt(sub, x)
+	case whole == nil:
+		if whole, err = hessianAt(p, res.X); whole == nil {
+			hess = nil
+			break
+		}
+		fallthrough
+	default:
+		hess.SubsetSym(whole, free)
+	}
+	if sub.residuals = p.residuals; err != nil {
 		return nil, err
 	}
 	inv, err := invertHessian(hess, sub, x, free)
@@ -110,9 +122,10 @@ func subproblem(p Problem, x []float64, free []int) Problem {
 
 // hessianAt works out p's Hessian at x. It returns nil if that is not finite.
 func hessianAt(p Problem, x []float64) (*mat.SymDense, error) {
-	d := drive.New(p.Problem, len(x), nil)
+	m := Method{paired: p.residuals == nil}
+	d := m.driver(p, len(x), nil)
 	d.Result.Location = optimize.Location{X: x, F: p.Func(x)}
-	stop := Method{paired: true}.extendedBy(p).addHessian(d)
+	stop := m.addHessian(d)
 	if stop.Err == nil && d.Result.Hessian == nil && stop.Ordered() {
 		return nil, fmt.Errorf("yand: Problem.Status stopped the work on the Hessian, with %v", stop.Status)
 	}
@@ -128,6 +141,8 @@ func invertHessian(hess *mat.SymDense, p Problem, x []float64, numbers []int) (*
 	least, doubt := leastSupplied, ""
 	switch {
 	case p.Hess != nil || p.HessVec != nil:
+	case p.residuals != nil:
+		least = leastFromResiduals
 	case p.Grad != nil:
 		least, doubt = leastFromGrad, ", as far as differences of Grad can tell (Hess would tell more)"
 	default:

@@ -85,8 +85,12 @@ func (m *Method) failure(res *solver.Result, steps int) error {
 	case stop.NoCurvature:
 		return fmt.Errorf("%w: the gradient is not finite on either side of x[%d]; change variables so that f is smooth there", ErrDomainEdge, f.Index)
 	case stop.WrongGradient:
-		return fmt.Errorf("%w: Grad disagrees with Func: over a short step it predicts a change of %.3g, and f changes by %.3g; "+
-			"call yand.CheckDerivatives at Result.X to find the entry", ErrDerivative, f.Value, f.Bound)
+		pair := "Grad disagrees with Func"
+		if m.residuals != nil {
+			pair = "the Jacobian disagrees with the residuals"
+		}
+		return fmt.Errorf("%w: %s: over a short step it predicts a change of %.3g, and f changes by %.3g; "+
+			"call yand.CheckDerivatives at Result.X to find the entry", ErrDerivative, pair, f.Value, f.Bound)
 	case stop.TooNoisy:
 		return fmt.Errorf("%w: noise of %.2g in f hides any decrease; compute f more accurately, or use a method for noisy functions", ErrNoProgress, f.Value)
 	case stop.VariantTooSlow:

@@ -80,15 +80,3 @@ func checkResiduals(f *residual.Functions, n int) error {
 	}
 	return nil
 }
-
-// withStore returns p with the functions of a new store of its residuals, for one run.
-func (p Problem) withStore(n, tasks int) (Problem, *residual.Store) {
-	if p.residuals == nil {
-		return p, nil
-	}
-	store := residual.NewStore(p.residuals, n, tasks)
-	if p.Func, p.Grad, p.HessVec = store.Func, store.Grad, nil; store.Jacobian == nil {
-		p.Grad = nil
-	}
-	return p, store
-}

@@ -6,6 +6,7 @@ import (
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/residual"
 	"github.com/yand/yand/internal/solver"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/task"
@@ -128,6 +129,8 @@ type Method struct {
 	hessianOnly bool
 	// paired has it call Func before each Grad.
 	paired bool
+	// residuals is nil, or answers the evaluations of a problem from LeastSquares.
+	residuals *residual.Store
 }
 
 // Uses implements optimize.Method. Every problem is accepted.
@@ -174,6 +177,7 @@ func (m *Method) config(dim int) solver.Config {
 		Settings:          m.settings,
 		HessianOnly:       m.hessianOnly,
 		Paired:            m.paired,
+		Residuals:         m.residuals,
 	}
 	if c.InvalidBox = checkBounds(m.Lower, m.Upper, dim) != nil; !c.InvalidBox {
 		c.Box = box.New(m.Lower, m.Upper, dim)
@@ -208,7 +212,7 @@ func (m *Method) formsMatrix(dim int) bool {
 	switch {
 	case dim > maxDense:
 		return false
-	case m.has.Hess || m.Variant != Safeguarded:
+	case m.has.Hess || m.Variant != Safeguarded || m.residuals != nil:
 		return true
 	}
 	return m.HessVec == nil && (dim <= maxDifferenced || !m.has.Grad)

@@ -1,6 +1,7 @@
 package yand
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -46,8 +47,8 @@ func Minimize(p Problem, initX []float64, settings *optimize.Settings, method *M
 	if method == nil {
 		method = &Method{}
 	}
-	m := method.extendedBy(p)
-	res, err := m.minimize(p, initX, settings)
+	m := *method
+	res, err := m.minimize(p.own(), initX, settings)
 	if res == nil {
 		m.ending, m.report = ending{optimize.Failure, err}, Report{Reason: err.Error()}
 	}
@@ -55,9 +56,15 @@ func Minimize(p Problem, initX []float64, settings *optimize.Settings, method *M
 	return res, err
 }
 
-// extendedBy returns a copy of m that knows which derivatives p has, and has those
-// of p's extensions that are set.
-func (m Method) extendedBy(p Problem) *Method {
+// driver returns the books for minimising p over n variables. It tells m which derivatives
+// p has, and gives it those of p's extensions that are set.
+func (m *Method) driver(p Problem, n int, settings *optimize.Settings) *drive.Driver {
+	if p.residuals != nil && m.Variant == Safeguarded {
+		m.residuals = residual.NewStore(p.residuals, n, cmp.Or(settings, &optimize.Settings{}).Concurrent)
+		if p.Func, p.Grad, p.HessVec, m.HessVec = m.residuals.Func, m.residuals.Grad, nil, nil; p.residuals.Jacobian == nil {
+			p.Grad = nil
+		}
+	}
 	m.has = optimize.Available{Grad: p.Grad != nil, Hess: p.Hess != nil}
 	if p.ThirdOrder != nil {
 		m.ThirdOrder = p.ThirdOrder
@@ -71,7 +78,7 @@ func (m Method) extendedBy(p Problem) *Method {
 	if p.Upper != nil {
 		m.Upper = p.Upper
 	}
-	return &m
+	return drive.New(p.Problem, n, settings)
 }
 
 // minimize is Minimize with a Method of its own.
@@ -79,7 +86,7 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 	if err := checkProblem(p, initX); err != nil {
 		return nil, err
 	}
-	d := drive.New(p.Problem, len(initX), settings)
+	d := m.driver(p, len(initX), settings)
 	if err := d.Begin(); err != nil {
 		return nil, err
 	}
@@ -118,5 +125,5 @@ func checkProblem(p Problem, x []float64) error {
 	case len(x) == 0:
 		return fmt.Errorf("yand: x is empty: %w", optimize.ErrZeroDimensional)
 	}
-	return nil
+	return checkResiduals(p.residuals, len(x))
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/residual"
 	"github.com/yand/yand/internal/tangent"
 )
 
@@ -33,6 +34,7 @@ type Functions struct {
 	optimize.Problem
 	HessVec    func(dst, x, v []float64)
 	ThirdOrder func(dst, x, u, v []float64)
+	Residuals  *residual.Functions
 	// Box holds the bounds, outside which none of them is called.
 	Box *box.Box
 }
@@ -50,6 +52,9 @@ type Fault struct {
 // checked only if there is another derivative to compare it with.
 func Derivatives(p Functions, x []float64) *Fault {
 	c := checker{Functions: p, x: x, y: make([]float64, len(x))}
+	if fault := c.checkJacobian(); fault != nil {
+		return fault
+	}
 	if p.Grad != nil {
 		grad := make([]float64, len(x))
 		c.grad(grad, c.at(x, 0))
@@ -201,6 +206,28 @@ func (c *checker) compare(claim []float64, b block, twice bool, source string, f
 func (c *checker) checkGrad(grad []float64, b block) *Fault {
 	claim := []float64{floats.Dot(grad[b.lo:b.hi], b.v[b.lo:b.hi])}
 	return c.compare(claim, b, false, "Func", c.value, func(int) string { return fmt.Sprintf("Grad[%v]", b) })
+}
+
+func (c *checker) checkJacobian() *Fault {
+	r := c.Residuals
+	if r == nil || r.Jacobian == nil {
+		return nil
+	}
+	jacobian, claim := mat.NewDense(r.Count, len(c.x), nil), make([]float64, r.Count)
+	r.Jacobian(jacobian, c.at(c.x, 0))
+	values := func(dst, x []float64) {
+		if clear(dst); c.Box.Contains(x) {
+			r.Values(dst, x)
+		} else {
+			dst[0] = math.NaN()
+		}
+	}
+	return c.eachBlock(checkBlocks, func(b block) *Fault {
+		for k := range claim {
+			claim[k] = floats.Dot(jacobian.RawRowView(k)[b.lo:b.hi], b.v[b.lo:b.hi])
+		}
+		return c.compare(claim, b, false, "the residuals", values, func(k int) string { return fmt.Sprintf("Jacobian[%d, %v]", k, b) })
+	})
 }
 
 func (c *checker) checkSecond(name string, mul product) *Fault {

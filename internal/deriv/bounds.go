@@ -80,3 +80,13 @@ func (e *differences) splitProduct(dst, v []float64, h float64) bool {
 	floats.Scale(1/h, dst)
 	return inside && num.AllFinite(dst)
 }
+
+// tame is Box.Tame for a differenced gradient, which cannot show the slope on a singular bound.
+func (e *differences) tame(p *iterate.Point) {
+	for i := 0; e.bounds.Bounded() && i < len(p.X); i++ {
+		if e.bounds.OnSingular(i, p.X[i]) && !e.bounds.Fixed(i) {
+			p.G[i] = math.NaN() // for Tame
+		}
+	}
+	e.bounds.Tame(p.G, p.X)
+}

@@ -42,6 +42,9 @@ func (e *Evaluator) Init(client *task.Client, at *iterate.Iterate, known optimiz
 }
 
 func newBase(s *site, h *Hessian, has Supplied) base {
+	if s.client.Residuals != nil {
+		return newFromResiduals(s, h, has)
+	}
 	if has.Grad {
 		g := &fromGradients{}
 		g.differences = differences{site: s, of: g, hessian: h}
@@ -157,7 +160,11 @@ func (e *Evaluator) Foresee(gain float64) {
 	if e.Grades.Gradient.Exact() || e.Accuracy > OneSided {
 		return
 	}
-	if err := num.WeightedNorm(e.scales.Steps(scale.Forward), e.scales.Diag); gain <= forwardMargin*err*err {
+	err := num.WeightedNorm(e.scales.Steps(scale.Forward), e.scales.Diag)
+	if e.Hessian.Partial { // that of the Jacobian at its worst, times the residuals
+		err = valueError * math.Sqrt(e.at.F)
+	}
+	if gain <= forwardMargin*err*err {
 		e.Accuracy = Central
 	}
 }
@@ -180,7 +187,7 @@ func (e *Evaluator) GradientExceeds(multiple float64) bool {
 // whether that is finite. A ThirdOrder that is not is dropped.
 func (e *Evaluator) Third(dst []float64, dirs Directions, count int, how Probing) bool {
 	finite := e.top.third(dst, dirs, count, how)
-	if !finite && e.Grades.Third.Exact() {
+	if !finite && e.Grades.Third.Exact() && !how.Partial {
 		e.DropThirdOrder()
 	}
 	return finite

@@ -29,6 +29,11 @@ type Hessian struct {
 	Keep bool
 	// Quick tells that Matrix was made from few values. Careful forbids that.
 	Quick, Careful bool
+	// Partial tells that the curvature of the residuals is left out or only estimated, as in
+	// the method of Gauss and Newton. Careful forbids that too.
+	Partial bool
+	// Vanished tells that the residuals are 0, so that they have no curvature to add, and no f is lower.
+	Vanished bool
 	// Refined tells that Refine has found a direction of Matrix to be all but flat.
 	Refined bool
 
@@ -45,7 +50,14 @@ func (h *Hessian) Given() bool { return h.eval.known&optimize.HessEvaluation != 
 // Accurate reports whether Matrix, if there is one, is fit for the user.
 func (h *Hessian) Accurate() bool {
 	g := &h.eval.Grades
-	return !h.carried && h.Age == 0 && !h.excused && (g.Matrix.Exact() || g.Gradient.Exact() && h.eval.Accuracy > OneSided)
+	return !h.carried && h.Age == 0 && !h.excused && !h.Partial && (!h.Differenced() || g.Gradient.Exact() && h.eval.Accuracy > OneSided)
+}
+
+// Differenced reports whether there is a Matrix from differences, whose errors may hide
+// a slight curvature. Those of a Jacobian do not: JᵀJ is then exact for another J.
+func (h *Hessian) Differenced() bool {
+	g := h.eval.Grades.Matrix
+	return h.Matrix != nil && !g.Exact() && !g.Free()
 }
 
 // BeatsProducts reports whether a matrix costs less than its columns would.
@@ -92,7 +104,7 @@ func (h *Hessian) fit() {
 func (h *Hessian) FormBest(measureNoise func()) bool {
 	e := h.eval
 	e.Accuracy, h.Careful = Central, true
-	if !e.Grades.Gradient.Exact() && !e.Grades.Matrix.Exact() {
+	if g := e.Grades; !g.Gradient.Exact() && !g.Matrix.Exact() && !g.Matrix.Free() {
 		e.top.evaluate(task.Grad, &e.at.Point) // for the lengths
 		e.FindFace()
 		measureNoise()
@@ -106,7 +118,7 @@ func (h *Hessian) FormBest(measureNoise func()) bool {
 // move takes note that the iterate is about to move by step to p, which is the given
 // number of reaches away. It reports whether Matrix is kept.
 func (h *Hessian) move(p *iterate.Point, step []float64, reaches float64) bool {
-	differenced := h.Matrix != nil && !h.eval.Grades.Matrix.Exact()
+	differenced := h.Differenced()
 	switch h.carried = differenced && reaches <= carriedReaches && !h.misleads(p, step); {
 	case h.carried:
 	case differenced && h.update(p, step, reaches):

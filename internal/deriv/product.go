@@ -13,7 +13,7 @@ import (
 // differences holds the formulas that every base shares.
 type differences struct {
 	*site
-	of      base
+	of      differenced
 	hessian *Hessian
 
 	axes    []axis    // the state of a sweep
@@ -64,7 +64,7 @@ func (e *differences) differenceAlong(dst, v []float64, order scale.Order, sides
 
 // gradients evaluates the gradient at count points near the iterate, as
 // task.Client.Each does. For central, see base.nearby.
-func (e *site) gradients(of base, count int, central bool, place func(x []float64, k int), use func(p *iterate.Point, k int)) {
+func (e *site) gradients(of differenced, count int, central bool, place func(x []float64, k int), use func(p *iterate.Point, k int)) {
 	e.Gradients += count
 	if of.grades().Gradient.Free() { // each is one call, so they can run side by side
 		e.client.Each(count, e.probeOp(), place, use)

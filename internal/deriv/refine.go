@@ -28,7 +28,7 @@ const (
 
 // Refine corrects a differenced Matrix along v if its curvature there is
 // slight, or first the gradient if that is too coarse, and reports whether
-// it did. That curvature is what is left when large
+// it did. It needs a Matrix that is Differenced. That curvature is what is left when large
 // entries cancel, whereas probes along v itself measure it directly.
 func (h *Hessian) Refine(v, metric []float64) bool {
 	e := h.eval
@@ -53,7 +53,7 @@ func (h *Hessian) Refine(v, metric []float64) bool {
 	t = min(t, farthestProbe/e.scales.Reaches(v))
 	floats.Scale(-1, gap)
 	inside := true
-	e.gradients(e.top.base, 2, true, func(x []float64, k int) {
+	e.gradients(e.top.base.(differenced), 2, true, func(x []float64, k int) {
 		floats.AddScaledTo(x, e.at.X, t*float64(1-2*k), v)
 	}, func(p *iterate.Point, k int) {
 		inside = inside && num.Finite(p.F)

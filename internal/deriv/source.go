@@ -1,6 +1,6 @@
 // Package deriv gives the solver every derivative that it asks for, with its
 // accuracy and its cost. Each way to get them is a source: differences of Func,
-// differences of Grad, and on top of either, those that the user supplied.
+// differences of Grad, residuals, and on top of any, those that the user supplied.
 package deriv
 
 import (
@@ -26,23 +26,27 @@ type source interface {
 	third(dst []float64, dirs Directions, count int, how Probing) bool
 }
 
-// base is a source that stands on no other. The higher derivatives are differences
-// of its gradients.
+// base is a source that stands on no other.
 type base interface {
 	source
-	// nearby evaluates the gradient at a point near the iterate. If that is a
-	// difference, central asks for two values a variable in place of one.
-	nearby(p *iterate.Point, central bool)
 	// move takes note that the iterate is about to move by step, to the point whose
 	// gradient was last evaluated.
 	move(step []float64)
-	// prepare makes ready for nearby.
+	// prepare makes ready for probes around the iterate.
 	prepare()
 	// shorten shortens the lengths over which the last gradient found f to be no
 	// parabola, and reports whether there were any.
 	shorten() bool
 	// outgrown reports whether the scales now ask for far longer steps than the gradient took.
 	outgrown() bool
+}
+
+// differenced is a base whose higher derivatives are differences of its gradients.
+type differenced interface {
+	base
+	// nearby evaluates the gradient at a point near the iterate. If that is a
+	// difference, central asks for two values a variable in place of one.
+	nearby(p *iterate.Point, central bool)
 }
 
 // Grade tells how accurate and how dear a derivative is.
@@ -59,6 +63,12 @@ func (g Grade) Exact() bool { return g.Error == 0 }
 
 // Free reports whether it takes no evaluation of a lower one.
 func (g Grade) Free() bool { return g.Cost == 0 }
+
+// partError is the Error of a derivative of which whole terms are missing.
+const partError = 1
+
+// Whole reports whether no term of it is missing.
+func (g Grade) Whole() bool { return g.Error < partError }
 
 // Grades has the Grade of each derivative.
 type Grades struct{ Gradient, Matrix, Product, Third Grade }

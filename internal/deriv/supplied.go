@@ -36,7 +36,7 @@ func (s *supplied) grades() Grades {
 		g.Product, g.Matrix = Grade{}, Grade{Cost: n}
 	}
 	switch {
-	case !s.has.Hess:
+	case !s.has.Hess, s.client.Residuals != nil: // their source chooses when to call it
 	case !s.has.Grad, hessShare*n <= FewVariables:
 		g.Matrix = Grade{}
 	case s.has.HessVec != nil:
@@ -51,7 +51,7 @@ func (s *supplied) grades() Grades {
 }
 
 func (s *supplied) matrix(dst *mat.SymDense) {
-	if s.has.Hess {
+	if s.has.Hess && s.client.Residuals == nil {
 		s.client.Hess(dst, &s.at.Point)
 		return
 	}
@@ -71,7 +71,7 @@ func (s *supplied) product(dst, v []float64) {
 }
 
 func (s *supplied) third(dst []float64, dirs Directions, count int, how Probing) bool {
-	if s.has.ThirdOrder == nil {
+	if s.has.ThirdOrder == nil || how.Partial {
 		return s.base.third(dst, dirs, count, how)
 	}
 	clear(dst)

@@ -38,6 +38,8 @@ type Probing struct {
 	Image []float64
 	// Central asks for two probes in each direction, where one would do.
 	Central bool
+	// Partial asks for the part that goes with a Hessian that is Partial.
+	Partial bool
 }
 
 // thirdFormula is a way to difference gradients into third derivatives.

@@ -88,12 +88,7 @@ func (e *fromValues) differenceGradient(p *iterate.Point) {
 	if e.Accuracy == Extrapolated {
 		e.extrapolate(p, st)
 	}
-	for i := 0; e.bounds.Bounded() && i < len(p.X); i++ {
-		if e.bounds.OnSingular(i, p.X[i]) && !e.bounds.Fixed(i) {
-			p.G[i] = math.NaN() // for Tame
-		}
-	}
-	e.bounds.Tame(p.G, p.X)
+	e.tame(p)
 }
 
 // forwardGradient reports whether its probes all stayed in the domain, and showed the

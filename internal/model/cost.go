@@ -89,7 +89,7 @@ func (m *Model) settleAccount(products int) {
 // If stuck, any matrix is affordable.
 func (m *Model) Improve(stuck bool) bool {
 	if h := m.hessian; h.Matrix != nil {
-		better := h.Age > 0 || h.Quick && (stuck || m.Least <= doubtedErrors*deriv.QuickError)
+		better := h.Age > 0 || h.Partial || h.Quick && (stuck || m.Least <= doubtedErrors*deriv.QuickError)
 		h.Careful, m.account.due = h.Careful || better && h.Age == 0, better
 		return better
 	}

@@ -152,7 +152,7 @@ func (m *Model) Solve(last bool) bool {
 		return m.Solve(last)
 	} else if h.Matrix != nil {
 		h.Keep = m.Dir.Convex() && !m.Dir.Singular && m.RelativeCurvature() > cheapCurvature
-		h.Careful = h.Careful && !(m.Dir.Elliptic && m.RelativeCurvature() > cheapAgain)
+		h.Careful = h.Careful && h.Differenced() && !(m.Dir.Elliptic && m.RelativeCurvature() > cheapAgain)
 	}
 	m.settleAccount(m.hessian.Products - before)
 	if math.IsNaN(m.Dir.Slope) && m.hessian.Matrix == nil {
@@ -202,7 +202,7 @@ func (m *Model) unfit() bool {
 
 // findNewton sets D and Dir.
 func (m *Model) findNewton() {
-	differenced := m.hessian.Matrix != nil && !m.eval.Grades.Matrix.Exact()
+	differenced := m.hessian.Differenced()
 	if differenced {
 		// The errors of such a matrix would send the step along any flat direction.
 		// A ridge above them prevents that, unless f really falls that way.

@@ -13,6 +13,8 @@ const (
 	// worthwhile is the share of its gain so far that a further trial must promise. It is
 	// small, since a trial costs one value and a step dozens.
 	worthwhile = 0.01
+	// worthwhileForResiduals is the same where a step costs only a Jacobian.
+	worthwhileForResiduals = 0.1
 	// steepRise is the rise beyond the best trial, as a multiple of the fall before it, from
 	// which it says nothing of the parabola there.
 	steepRise = 10
@@ -30,7 +32,10 @@ const (
 // parabolic looks for the least value by the parabola through the best trial and its
 // neighbours. The slope at the start stands in for a missing one.
 func parabolic(l *Line) {
-	start := l.Start
+	start, enough := l.Start, worthwhile
+	if l.eval.Hessian.Partial {
+		enough = worthwhileForResiduals
+	}
 	before, left, best, right := start, start, start, Knot{Step: math.Inf(1)}
 	step, cut, growth, refined := l.Path.First, deepestCut, float64(maxGrowth), 0
 	for trial := range l.MaxTrials() {
@@ -71,7 +76,7 @@ func parabolic(l *Line) {
 		default:
 			step, least = threePoint(before, left, best)
 		}
-		content := best.Value-least <= worthwhile*(start.Value-best.Value)
+		content := best.Value-least <= enough*(start.Value-best.Value)
 		if l.Accepted = content || refined == refinements || best.Step == l.Path.Last && step >= best.Step; l.Accepted {
 			l.Accepted = num.Finite(right.Value) || content
 			return

@@ -12,6 +12,7 @@ import (
 	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/model"
 	"github.com/yand/yand/internal/noise"
+	"github.com/yand/yand/internal/residual"
 	"github.com/yand/yand/internal/search"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
@@ -29,8 +30,10 @@ type Config struct {
 	// Box holds the bounds, if there are any. They need a nil Lead.
 	Box *box.Box
 
-	Supplied deriv.Supplied
-	Model    model.Options
+	// Residuals is nil, or answers the evaluations of a sum of squares.
+	Residuals *residual.Store
+	Supplied  deriv.Supplied
+	Model     model.Options
 
 	// Lead, if not nil, takes the steps for as long as f falls. It needs no
 	// Newton direction.
@@ -75,7 +78,7 @@ type Result struct {
 // Run minimises from the first of the tasks, with the evaluations of link.
 func Run(c Config, link task.Link, tasks []optimize.Task) Result {
 	c.Box = cmp.Or(c.Box, new(box.Box)) // walls may join it
-	client := &task.Client{Box: c.Box, Paired: c.Paired}
+	client := &task.Client{Box: c.Box, Paired: c.Paired, Residuals: c.Residuals}
 	client.Init(link, tasks, c.Settings)
 	start := client.Start
 	s := newSolver(c, client, iterate.Point{X: start.X, F: start.F, G: start.Gradient}, client.Given)

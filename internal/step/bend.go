@@ -54,7 +54,7 @@ func (b *bender) worthwhile(in *Input, d direction, last Last) bool {
 // step, its part along D tells where the minimum on the path lies.
 func (b *bender) apply(p *search.Path, in *Input, d *direction, last Last) {
 	t := in.Work[0]
-	how := deriv.Probing{Length: d.length, Metric: in.Metric}
+	how := deriv.Probing{Length: d.length, Metric: in.Metric, Partial: in.Eval.Hessian.Partial}
 	if in.Inexact {
 		how.Image = in.Image(in.Work[1], p.D, d.factor)
 	} else {
@@ -67,14 +67,17 @@ func (b *bender) apply(p *search.Path, in *Input, d *direction, last Last) {
 	}
 	ratio := -floats.Dot(t, p.D) / d.slope
 	b.power = d.newton && ratio > multipleRoot
+	solve := in.Plane.Solve
 	switch {
+	case how.Partial && !b.power: // off a valley's floor, the way back is no tangent
+		solve = in.Plane.Inverse
 	case b.power: // Schröder's step
 		previous := num.WeightedNorm(last.Step, in.Metric)
 		p.First = 1 / max(1-ratio, 1/max(longestFirst, firstGrowth*previous/d.length))
 	case d.newton: // Halley's
 		p.First = 1 / (1 - ratio/2)
 	}
-	in.Plane.Solve(p.W, t)
+	solve(p.W, t)
 	size := num.WeightedNorm(p.W, in.Metric) / d.length
 	b.rate = max(math.Abs(ratio), size) / d.reaches
 	// Without a bend the level sets are ellipsoids, and the line leads to their

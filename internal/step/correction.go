@@ -69,7 +69,7 @@ func (c *corrector) affordable(in *Input, terms, count int) bool {
 // D in the norm of H, or costs too much. If bend is set, the path takes it back by
 // the first trial, which therefore keeps Newton's order of convergence.
 func (c *corrector) apply(p *search.Path, in *Input, d direction, count int, bend bool) bool {
-	if count < c.next {
+	if count < c.next || !in.Eval.Grades.Third.Whole() {
 		return false
 	}
 	terms, dim := in.Plane.Tangents()

@@ -69,8 +69,12 @@ func (s *Safeguarded) Plan(p *search.Path, in *Input, last Last) Kind {
 	if last.Count == 0 {
 		findUnits(in)
 	}
-	kind := Newton
-	d, ok := s.newton(p, in, last)
+	kind, d, ok := Newton, direction{}, false
+	if in.Eval.Hessian.Partial {
+		d, kind, ok = s.damped(p, in, last)
+	} else {
+		d, ok = s.newton(p, in, last)
+	}
 	if ok {
 		s.shift = shifter{}
 	} else {
@@ -88,7 +92,7 @@ func (s *Safeguarded) Plan(p *search.Path, in *Input, last Last) Kind {
 	s.leash.confine(p, in, d, last)
 	// Beyond a bound the path has a kink, so the next step goes on from there.
 	p.Last, p.Lands = min(p.Last, max(1, in.Box.Exit(in.At.X, p.D))), d.lands
-	p.Narrow = d.narrow() && !d.lands && !in.Inexact && !s.NoBend
+	p.Narrow = d.narrow() && !d.lands && !in.Inexact && !s.NoBend && !in.Eval.Hessian.Partial
 	// A rough search will do if the direction cost only a few gradients.
 	p.Loose = in.Eval.Grades.Gradient.Free() && (in.Inexact || !in.Eval.Grades.Matrix.Exact() && kind != Shifted)
 	return kind

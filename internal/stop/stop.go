@@ -68,6 +68,9 @@ func (s *State) first(tests ...func(*State) Finding) Finding {
 // Doubt asks, when the model gives no further step, whether it rests on something
 // false.
 func (s *State) Doubt() Finding {
+	if s.Eval.Hessian.Vanished && s.Stationary() {
+		return s.audit()
+	}
 	return s.first(
 		(*State).aged,        // is the matrix from earlier steps?
 		(*State).noisier,     // is f noisier than was presumed?

@@ -116,7 +116,7 @@ func (s *State) stepLeft(least float64) (largest float64) {
 // kink it does not, and then the model's short step proves nothing. If thorough, or if the
 // variables together leave a doubt, each is tried, or many in groups.
 func (s *State) smooth(thorough bool) bool {
-	if g := &s.Eval.Grades; g.Matrix.Exact() && g.Gradient.Exact() || !thorough && s.curvatureHolds(0, 1, plainShare) {
+	if g := &s.Eval.Grades; g.Matrix.Exact() && g.Gradient.Exact() || s.Eval.Hessian.Vanished || !thorough && s.curvatureHolds(0, 1, plainShare) {
 		return true
 	}
 	for group := range min(len(s.Direction), deriv.FewVariables) {

@@ -14,6 +14,7 @@ import (
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/residual"
 )
 
 // The evaluations that the solver asks for.
@@ -43,6 +44,9 @@ type Client struct {
 	// Box is set before Init. The start is clamped into it, and a point outside is
 	// never evaluated: all that is asked of it is NaN.
 	Box *box.Box
+	// Residuals is nil, or keeps those of a sum of squares. Func is not asked for a point
+	// that it has.
+	Residuals *residual.Store
 
 	link     Link
 	tasks    []optimize.Task
@@ -194,6 +198,14 @@ func (c *Client) CallBeyondWalls(op optimize.Operation, p *iterate.Point) {
 }
 
 func (c *Client) call(op optimize.Operation, p *iterate.Point) {
+	switch {
+	case c.Residuals == nil, c.Paired && op&Grad != 0:
+	case op&Grad != 0:
+		c.call(Func, p)
+		op = Grad
+	case c.recall(p):
+		return
+	}
 	c.send(0, op, p)
 	task := c.receive()
 	c.lastBest = c.lastBest && op&Func == 0
@@ -203,6 +215,15 @@ func (c *Client) call(op optimize.Operation, p *iterate.Point) {
 		}
 		c.called, c.lastKnown = true, true
 	}
+}
+
+// recall sets the value at p if its residuals are kept, and reports whether they are.
+func (c *Client) recall(p *iterate.Point) bool {
+	f, kept := c.Residuals.Recall(nil, p.X)
+	if kept {
+		p.F = f
+	}
+	return kept
 }
 
 // pair returns op, with Func if that must go with a derivative.
@@ -268,9 +289,10 @@ func (c *Client) Each(count int, op optimize.Operation, place func(x []float64, 
 			if held < 0 && sent < min(count, used+len(c.probes)) {
 				p := &c.probes[sent%len(c.probes)]
 				place(p.X, sent)
-				p.F, p.sent = 0, false
-				if p.done = c.refuse(op, &p.Point); !p.done {
-					c.holds[id], p.sent = sent%len(c.probes), true
+				p.F = 0
+				p.sent = !c.refuse(op, &p.Point)
+				if p.done = !p.sent || op == Func && c.recall(&p.Point); !p.done {
+					c.holds[id] = sent % len(c.probes)
 					c.send(id, op, &p.Point)
 				}
 				sent++

@@ -1,0 +1,137 @@
+package deriv
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/iterate"
+	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/task"
+)
+
+const (
+	// jacobianError exceeds the relative error of a differenced Jacobian.
+	jacobianError = 1e-8
+	// bendProbe is the share of the step at which the residuals show their bend: well clear
+	// of that error, and near enough for a second derivative.
+	bendProbe = 0.05
+)
+
+// fromResiduals is the source for a sum of squares, with the Jacobian J supplied or differenced.
+type fromResiduals struct {
+	differences
+	supplied, hasHess bool
+
+	// now belongs to the iterate, or to the one before until adopt has run. next is of the
+	// last point whose gradient was evaluated, if fresh.
+	now, next *jacobian
+	fresh     bool
+	second    secondOrder
+
+	gauges  []gauge
+	round   [][2]int // the variable and the side of each probe of a round
+	largest float64  // the norm of the residuals at the start
+	noise   float64  // in one residual, beyond its rounding
+	work    []float64
+}
+
+func newFromResiduals(s *site, h *Hessian, has Supplied) *fromResiduals {
+	return &fromResiduals{
+		differences: differences{site: s, hessian: h}, supplied: has.Grad, hasHess: has.Hess,
+		gauges: make([]gauge, len(s.at.X)),
+	}
+}
+
+func (e *fromResiduals) grades() Grades {
+	g := Grades{Grade{jacobianError, float64(len(e.at.X))}, Grade{Error: jacobianError}, Grade{Error: jacobianError}, Grade{partError, 1}}
+	if e.supplied {
+		g.Gradient = Grade{Cost: 1}
+	}
+	return g
+}
+
+func (e *fromResiduals) evaluate(op optimize.Operation, p *iterate.Point) {
+	if e.client.Call(task.Func, p); op&task.Grad == 0 || !num.Finite(p.F) {
+		return
+	}
+	if m := e.client.Residuals.Count; e.next == nil {
+		e.next = newJacobian(m, len(p.X))
+		e.work = slices.Grow(e.work[:0], m)[:m]
+	}
+	j := e.next
+	copy(j.x, p.X)
+	e.client.Residuals.Recall(j.r, p.X)
+	e.largest, e.fresh = max(e.largest, math.Sqrt(p.F)), true
+	if e.supplied {
+		e.client.Call(task.Grad, p)
+		for i, column := range j.columns {
+			mat.Col(column, i, e.client.Residuals.J)
+		}
+	} else {
+		e.difference(j, p)
+		j.gradient(p.G, j.r)
+		e.tame(p)
+	}
+	if p == &e.at.Point && p.Finite() {
+		e.adopt()
+	}
+}
+
+// adopt makes now the Jacobian of the iterate, if next is that.
+func (e *fromResiduals) adopt() {
+	if !e.fresh || !slices.Equal(e.next.x, e.at.X) {
+		return
+	}
+	if e.now != nil && !slices.Equal(e.now.x, e.at.X) {
+		e.second.update(e.now, e.next, e.work)
+	}
+	e.now, e.next, e.fresh = e.next, e.now, false
+}
+
+func (e *fromResiduals) prepare() {
+	if e.adopt(); e.now == nil || !slices.Equal(e.now.x, e.at.X) {
+		e.evaluate(task.Grad, &e.at.Point)
+		e.adopt()
+	}
+}
+
+// product leaves out the curvature of the residuals.
+func (e *fromResiduals) product(dst, v []float64) {
+	e.prepare()
+	clear(e.work)
+	e.now.mulVec(e.work, 1, v)
+	e.now.gradient(dst, e.work)
+	e.bounds.Excuse(dst, e.at.X)
+}
+
+// third gives only the part 2Jᵀr″[u,u], at one call for each direction. With it the bend is
+// the geodesic acceleration of Transtrum and Sethna (arXiv:1201.5885).
+func (e *fromResiduals) third(dst []float64, dirs Directions, count int, _ Probing) bool {
+	e.prepare()
+	if e.spare.X == nil {
+		num.Vectors(len(e.at.X), &e.spare.X, &e.spare.G)
+	}
+	clear(dst)
+	for k, p := 0, &e.spare; k < count; k++ {
+		weight := dirs.Tangent(e.u, k)
+		floats.AddScaledTo(p.X, e.at.X, bendProbe, e.u)
+		if e.client.Call(task.Func, p); !e.change(e.work, e.now, p) {
+			return false
+		}
+		e.now.mulVec(e.work, -1, floats.SubTo(e.u, p.X, e.at.X))
+		e.now.gradient(p.G, e.work)
+		floats.AddScaled(dst, 2*weight/(bendProbe*bendProbe), p.G)
+	}
+	e.bounds.Excuse(dst, e.at.X)
+	return num.AllFinite(dst)
+}
+
+func (e *fromResiduals) move([]float64) {}
+
+func (e *fromResiduals) shorten() bool { return false }
+
+func (e *fromResiduals) outgrown() bool { return false }

@@ -1,0 +1,342 @@
+package yand_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand"
+	ad "github.com/yand/yand/autodiff"
+	"github.com/yand/yand/internal/dataset"
+)
+
+// residuals is a vector function, written once for its values and its Jacobian.
+type residuals func(x []num) []num
+
+func constants(x []float64) (c []num) {
+	for _, v := range x {
+		c = append(c, ad.Const(v))
+	}
+	return c
+}
+
+// problem returns the least-squares problem in n variables.
+func (r residuals) problem(n int, withJacobian bool) yand.Problem {
+	m := len(r(make([]num, n)))
+	var jacobian func(*mat.Dense, []float64)
+	if withJacobian {
+		jacobian = func(dst *mat.Dense, x []float64) {
+			for k := range m {
+				ad.Problem(func(x []num) num { return r(x)[k] }).Grad(dst.RawRowView(k), x)
+			}
+		}
+	}
+	return yand.LeastSquares(m, r.values, jacobian)
+}
+
+func (r residuals) values(dst, x []float64) {
+	for k, v := range r(constants(x)) {
+		dst[k] = v.Value()
+	}
+}
+
+func eachJacobian(t *testing.T, name string, test func(t *testing.T, withJacobian bool)) {
+	for _, with := range []bool{false, true} {
+		t.Run(fmt.Sprintf("%s/Jacobian=%v", name, with), func(t *testing.T) { test(t, with) })
+	}
+}
+
+func rosenbrockResiduals(x []num) []num {
+	return []num{x[1].Sub(x[0].Square()).MulConst(10), x[0].AddConst(-1)}
+}
+
+// decayResiduals fits a·exp(−kt) to exact data with a = 3 and k = 0.5. They are given in other
+// units, and with the origin of a moved.
+func decayResiduals(unitA, unitK, origin float64) residuals {
+	return func(x []num) (r []num) {
+		for t := range 8 {
+			model := x[0].AddConst(-origin).MulConst(1 / unitA).Mul(ad.Exp(x[1].MulConst(-float64(t) / unitK)))
+			r = append(r, model.AddConst(-3*math.Exp(-0.5*float64(t))))
+		}
+		return r
+	}
+}
+
+func TestLeastSquaresEndsTruthfully(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		why   string
+		r     residuals
+		start starts
+		box
+		x    []float64 // nil if only f is determined
+		f    float64
+		flat bool
+		err  error
+	}{
+		{why: "a curved valley", r: rosenbrockResiduals, start: around(-1.2, 1), x: vec(1, 1)},
+		{why: "far units", r: decayResiduals(1e9, 1e-9, 0), start: around(1e9, 1e-9), x: vec(3e9, 0.5e-9)},
+		{why: "far units from 0", r: decayResiduals(1e9, 1e-6, 0), start: exactly(0, 0), x: vec(3e9, 0.5e-6)},
+		{why: "a far origin", r: decayResiduals(1, 1, 1e8), start: exactly(1e8+1, 1), x: vec(1e8+3, 0.5)},
+		{why: "a residual so large that Gauss–Newton diverges", start: around(1), x: vec(0), f: 2, r: func(x []num) []num {
+			return []num{x[0].AddConst(1), x[0].Square().MulConst(-4).Add(x[0]).AddConst(-1)}
+		}},
+		{why: "only a sum counts", start: around(5, 1), f: 2, flat: true, r: func(x []num) []num {
+			return []num{ad.Sum(x).AddConst(-1), ad.Sum(x).AddConst(-3)}
+		}},
+		{why: "fewer residuals than variables", start: around(1, 2, 3), flat: true, r: func(x []num) []num {
+			return []num{ad.Inner(x, x).AddConst(-4)}
+		}},
+		{why: "a saddle that JᵀJ takes for a minimum", start: exactly(0, 0), f: 0.75, r: func(x []num) []num {
+			return []num{x[0].Square().AddConst(-1), x[0], x[1]}
+		}},
+		{why: "a saddle across two variables", start: exactly(0, 0), f: 0.4375, r: func(x []num) []num {
+			return []num{x[0].Mul(x[1]).AddConst(-1), x[0].MulConst(0.5), x[1].MulConst(0.5)}
+		}},
+		{why: "NaN at a trial", start: around(30), x: vec(0.01), r: func(x []num) []num {
+			return []num{ad.Log(x[0].MulConst(100))}
+		}},
+		{why: "a bound holds", r: rosenbrockResiduals, start: around(-1.2, 1), box: box{upper: vec(0.5, 9)}, x: vec(0.5, 0.25), f: 0.25},
+		{why: "a variable is fixed", r: rosenbrockResiduals, start: around(2, 1), box: box{vec(2, -9), vec(2, 9)}, x: vec(2, 4), f: 1},
+		{why: "a singular bound holds", start: around(4, 0), box: box{lower: vec(0, -9)}, x: vec(0, 1), f: 1, r: func(x []num) []num {
+			return []num{ad.Sqrt(x[0]).AddConst(1), x[1].AddConst(-1)}
+		}},
+		{why: "no minimum", start: around(1, 1), err: yand.ErrUnbounded, r: func(x []num) []num {
+			return []num{ad.Const(1).Div(x[0]), x[1].AddConst(-2), ad.Const(1)}
+		}},
+	} {
+		eachJacobian(t, c.why, func(t *testing.T, with bool) {
+			c.start.each(t, func(t *testing.T, start []float64) {
+				seen, r := map[string]bool{}, c.r
+				p := r.problem(len(start), with)
+				if !with {
+					p = yand.LeastSquares(len(r(constants(start))), func(dst, x []float64) {
+						if key := fmt.Sprint(x); seen[key] {
+							t.Errorf("called twice at %v", x)
+						} else {
+							seen[key] = true
+						}
+						for i, v := range x {
+							if c.lower != nil && v < c.lower[i] || c.upper != nil && v > c.upper[i] {
+								t.Errorf("called outside the box, at %v", x)
+							}
+						}
+						r.values(dst, x)
+					}, nil)
+				}
+				var m yand.Method
+				p.Lower, p.Upper = c.lower, c.upper
+				res, err := yand.Minimize(p, start, briefly(), &m)
+				if !errors.Is(err, c.err) || err == nil && res.Status.Early() {
+					t.Fatalf("%v at %v: %v, want the error %v", res.Status, res.X, m.Report(), c.err)
+				}
+				if !with && res.FuncEvaluations != len(seen) {
+					t.Errorf("%d calls counted, of %d", res.FuncEvaluations, len(seen))
+				}
+				if err != nil {
+					return
+				}
+				if near(t, "f", vec(res.F), vec(c.f), 1e-12); c.x != nil {
+					near(t, "x", res.X, c.x, 1e-7)
+				}
+				if m.Report().Flat != c.flat {
+					t.Errorf("Flat is %v", !c.flat)
+				}
+			})
+		})
+	}
+}
+
+func sumOf(r residuals) yand.Problem {
+	return ad.Problem(func(x []num) num { return ad.Inner(r(x), r(x)) })
+}
+
+// misfit has residuals that stay large at the minimum.
+func misfit(x []num) []num {
+	r := decayResiduals(1, 1, 0)(x)
+	for k := range r {
+		r[k] = r[k].AddConst(0.3 * math.Sin(float64(k)))
+	}
+	return r
+}
+
+func TestLeastSquaresHasTheWholeHessian(t *testing.T) {
+	eachJacobian(t, "misfit", func(t *testing.T, with bool) {
+		p := residuals(misfit).problem(2, with)
+		res, err := yand.Minimize(p, vec(1, 1), nil, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		want := mat.NewSymDense(2, nil)
+		sumOf(misfit).Hess(want, res.X)
+		if !mat.EqualApprox(res.Hessian, want, 1e-5) {
+			t.Errorf("Hessian %v, want %v", res.Hessian, want)
+		}
+		bare := &optimize.Result{Location: optimize.Location{X: res.X}}
+		got, err := yand.Covariance(p, bare)
+		exact, _ := yand.Covariance(sumOf(misfit), bare)
+		if err != nil || !mat.EqualApprox(got, exact, 1e-5) {
+			t.Errorf("covariance %v (%v), want %v", got, err, exact)
+		}
+	})
+}
+
+func TestLeastSquaresKeepsEveryLimit(t *testing.T) {
+	for limit := 1; limit < 40; limit++ {
+		calls, least := 0, math.Inf(1)
+		p := yand.LeastSquares(8, func(dst, x []float64) {
+			residuals(misfit).values(dst, x)
+			calls, least = calls+1, min(least, floats.Dot(dst, dst))
+		}, nil)
+		res, err := yand.Minimize(p, vec(1, 1), &optimize.Settings{FuncEvaluations: limit}, nil)
+		if err != nil || calls > limit || calls != res.FuncEvaluations || res.F > least*(1+1e-6) {
+			t.Errorf("limit %d: %d calls, %d counted, f = %v against %v, error %v", limit, calls, res.FuncEvaluations, res.F, least, err)
+		}
+	}
+}
+
+func TestLeastSquaresSideBySide(t *testing.T) {
+	var (
+		mu      sync.Mutex
+		calls   int
+		partner = make(chan struct{})
+	)
+	meeting := yand.LeastSquares(8, func(dst, x []float64) {
+		mu.Lock()
+		calls++
+		call := calls
+		mu.Unlock()
+		switch call { // the two probes of the first Jacobian wait for each other
+		case 2:
+			partner <- struct{}{}
+		case 3:
+			<-partner
+		}
+		residuals(misfit).values(dst, x)
+	}, nil)
+	got, err := yand.Minimize(meeting, vec(1, 1), &optimize.Settings{Concurrent: 4}, nil)
+	want, _ := yand.Minimize(residuals(misfit).problem(2, false), vec(1, 1), nil, nil)
+	if err != nil || !slices.Equal(got.X, want.X) || got.FuncEvaluations != want.FuncEvaluations {
+		t.Errorf("%v after %d calls (%v), want %v after %d", got.X, got.FuncEvaluations, err, want.X, want.FuncEvaluations)
+	}
+}
+
+func TestAWrongJacobianIsCaught(t *testing.T) {
+	p := yand.LeastSquares(8, residuals(misfit).values, func(dst *mat.Dense, x []float64) {
+		for k := range 8 {
+			e := math.Exp(-x[1] * float64(k))
+			dst.SetRow(k, vec(e, -x[0]*e)) // the second lacks the factor k
+		}
+	})
+	if _, err := yand.Minimize(p, vec(1, 1), nil, nil); !errors.Is(err, yand.ErrDerivative) || !strings.Contains(err.Error(), "Jacobian") {
+		t.Errorf("Minimize: %v", err)
+	}
+	if err := yand.CheckDerivatives(p, vec(1, 1)); !errors.Is(err, yand.ErrDerivative) || !strings.Contains(err.Error(), "Jacobian[0, 1]") {
+		t.Errorf("CheckDerivatives: %v", err)
+	}
+	eachJacobian(t, "right", func(t *testing.T, with bool) {
+		if err := yand.CheckDerivatives(residuals(misfit).problem(2, with), vec(1, 1)); err != nil {
+			t.Error(err)
+		}
+	})
+}
+
+func TestLeastSquaresServesEveryMethod(t *testing.T) {
+	for _, method := range []optimize.Method{&optimize.NelderMead{}, &optimize.BFGS{}, &optimize.Newton{}, &yand.Method{}, &yand.Method{Variant: yand.Paper}} {
+		eachJacobian(t, fmt.Sprintf("%T", method), func(t *testing.T, with bool) {
+			p := residuals(rosenbrockResiduals).problem(2, with)
+			res, err := optimize.Minimize(p.Problem, vec(-1.2, 0), &optimize.Settings{GradientThreshold: 1e-7}, method)
+			if err != nil {
+				t.Fatal(err)
+			}
+			near(t, "x", res.X, vec(1, 1), 1e-5)
+		})
+	}
+}
+
+func TestAReplacedFuncIsWhatIsMinimised(t *testing.T) {
+	p := yand.LeastSquares(1, func(dst, x []float64) { dst[0] = x[0] - 2 }, nil)
+	sum := p.Func
+	p.Func = func(x []float64) float64 { return sum(x) + x[0]*x[0] }
+	res, err := yand.Minimize(p, vec(5), nil, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	near(t, "x", res.X, vec(1), 1e-7)
+}
+
+func TestLeastSquaresRefusesAtOnce(t *testing.T) {
+	never := func(_, _ []float64) { t.Error("the residuals were called") }
+	for _, c := range []struct {
+		p    yand.Problem
+		n    int
+		want error
+	}{
+		{yand.LeastSquares(0, never, nil), 1, yand.ErrOption},
+		{yand.LeastSquares(1, nil, nil), 1, yand.ErrOption},
+		{yand.LeastSquares(1e6, never, nil), 101, yand.ErrTooLarge},
+		{yand.LeastSquares(1, never, nil), 10_001, yand.ErrTooLarge},
+	} {
+		if _, err := yand.Minimize(c.p, make([]float64, c.n), nil, nil); !errors.Is(err, c.want) {
+			t.Errorf("%d variables: %v, want %v", c.n, err, c.want)
+		}
+	}
+}
+
+func TestLeastSquaresOfLongley(t *testing.T) {
+	rows, err := dataset.CSV("longley.csv")
+	requireData(t, err)
+	// Certified by NIST's Statistical Reference Datasets.
+	certified := vec(-3482258.63459582, 15.0618722713733, -0.358191792925910e-01, -2.02022980381683, -1.03322686717359, -0.511041056535807e-01, 1829.15146461355)
+	regression := residuals(func(b []num) (r []num) {
+		for _, row := range rows {
+			r = append(r, ad.Dot(row[1:], b[1:]).Add(b[0]).AddConst(-row[0]))
+		}
+		return r
+	})
+	eachJacobian(t, "from 0", func(t *testing.T, with bool) {
+		res, err := yand.Minimize(regression.problem(len(certified), with), make([]float64, len(certified)), nil, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		tolerance := map[bool]float64{true: 1e-10, false: 1e-7}[with] // the rounding of the residuals allows no more
+		near(t, "the ratios", floats.DivTo(res.X, res.X, certified), slices.Repeat(vec(1), len(certified)), tolerance)
+	})
+}
+
+// The time of a residual should not grow with their number.
+func BenchmarkLeastSquares(b *testing.B) {
+	for _, m := range []int{100_000, 1_000_000} {
+		y := make([]float64, m)
+		model := func(x []float64, k int) float64 { return x[0]*math.Exp(-x[1]*float64(k)/float64(m)) + x[2] }
+		for k := range y {
+			y[k] = model(vec(3, 4, 0.5), k) + 0.1*math.Sin(float64(k))
+		}
+		p := yand.LeastSquares(m, func(dst, x []float64) {
+			for k := range dst {
+				dst[k] = model(x, k) - y[k]
+			}
+		}, nil)
+		b.Run(fmt.Sprint(m), func(b *testing.B) {
+			b.ReportAllocs()
+			calls := 0
+			for b.Loop() {
+				res, err := yand.Minimize(p, vec(1, 1, 0), nil, nil)
+				if err != nil {
+					b.Fatal(err)
+				}
+				calls = res.FuncEvaluations
+			}
+			b.ReportMetric(float64(calls), "calls/op")
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*m), "ns/residual")
+		})
+	}
+}
