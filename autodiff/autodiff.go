@@ -8,6 +8,8 @@
 //		return valley.Square().MulConst(100).Add(x[0].AddConst(-1).Square())
 //	}
 //
+// For a sum of squares, hand its residuals to [LeastSquares] instead.
+//
 // The function is run again at each new x, and its operations are recorded, so
 // it may loop, call other functions and branch on [Num.Value]. Derivatives come
 // from a reverse sweep over the recording, with Taylor coefficients carried
@@ -45,13 +47,18 @@ import (
 // they have run they allocate nothing. One call of f must keep its numbers to
 // one goroutine.
 func Problem(f func(x []Num) Num) yand.Problem {
-	p := &pool{f: f}
+	p := &pool{record: func(t *tape, x []float64) { t.record(f, x) }}
+	return p.problem()
+}
+
+// problem returns the result of p's recordings, with its derivatives.
+func (p *pool) problem() yand.Problem {
 	return yand.Problem{
 		Problem: optimize.Problem{
 			Func: func(x []float64) float64 {
 				t, _ := p.take(x, false)
 				defer p.give(t)
-				t.record(f, x)
+				p.record(t, x)
 				return t.result.value
 			},
 			Grad: func(grad, x []float64) {

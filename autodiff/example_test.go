@@ -92,3 +92,20 @@ func ExampleInner() {
 	fmt.Printf("%.6f\n", res.F)
 	// Output: 1.000000
 }
+
+// The level halves every two hours, so the rate is (log 2)/2.
+func ExampleLeastSquares() {
+	hours := []float64{0, 2, 4, 6}
+	levels := []float64{80, 40, 20, 10}
+	problem := autodiff.LeastSquares(len(hours), func(dst, x []autodiff.Num) {
+		for i, t := range hours {
+			dst[i] = x[0].Mul(autodiff.Exp(x[1].MulConst(-t))).AddConst(-levels[i])
+		}
+	})
+	res, err := yand.Minimize(problem, []float64{50, 1}, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("level %.4f, rate %.4f\n", res.X[0], res.X[1])
+	// Output: level 80.0000, rate 0.3466
+}

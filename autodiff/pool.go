@@ -9,7 +9,7 @@ import (
 // pool keeps one tape for each call that has been under way at once. Only the
 // recording that began last is used again, as any other may be of older data.
 type pool struct {
-	f      func([]Num) Num
+	record func(t *tape, x []float64)
 	mu     sync.Mutex
 	idle   []*tape
 	latest *tape
@@ -49,7 +49,7 @@ func (p *pool) at(x []float64, sizes ...int) *tape {
 	}
 	t, recorded := p.take(x, true)
 	if !recorded {
-		t.record(p.f, x)
+		p.record(t, x)
 	}
 	return t
 }

@@ -46,9 +46,10 @@ func (t *tape) gradient() {
 // second holds the derivatives along v of a node's value and of its adjoint.
 type second struct{ v, wv float64 }
 
-func (t *tape) hessVec(dst, v []float64) {
+// forward returns each node's derivative along v, with that of its adjoint zeroed.
+func (t *tape) forward(v []float64) []second {
 	nodes := t.nodes
-	s, adjoint := resize(t.seconds, len(nodes)), t.adjoint[:len(nodes)]
+	s := resize(t.seconds, len(nodes))
 	t.seconds, s[0] = s, second{}
 	for i, vi := range v {
 		s[i+1] = second{v: vi}
@@ -71,6 +72,12 @@ func (t *tape) hessVec(dst, v []float64) {
 		}
 		s[i] = second{v: dv}
 	}
+	return s
+}
+
+func (t *tape) hessVec(dst, v []float64) {
+	nodes := t.nodes
+	s, adjoint := t.forward(v)[:len(nodes)], t.adjoint[:len(nodes)]
 	for i := len(nodes) - 1; i > len(v); i-- {
 		switch n, w, wv := &nodes[i], adjoint[i], s[i].wv; {
 		case w == 0 && wv == 0:

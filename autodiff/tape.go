@@ -52,6 +52,10 @@ type tape struct {
 	hess      hessian
 	sides     []float64 // a derivative on each side of the kinks
 	matrix    []float64 // the Hessian at a kink
+
+	residuals []Num     // of a sum of squares
+	unit      []float64 // the direction of one variable
+	column    []float64 // of the Jacobian
 }
 
 func (t *tape) record(f func([]Num) Num, x []float64) {
