@@ -40,6 +40,14 @@ func (c DisguisedCase) Reveal(y []float64) []float64 {
 	return x
 }
 
+// FromResiduals returns c as a least-squares problem with its bounds, but with no
+// derivative. c must have Residuals.
+func (c DisguisedCase) FromResiduals() yand.Problem {
+	p := yand.LeastSquares(c.Count, residualValues(c.Residuals), nil)
+	p.Lower, p.Upper = c.Lower, c.Upper
+	return p
+}
+
 // Disguised returns every Plain in every disguise. The cases are the same on each call.
 func Disguised() (cases []DisguisedCase) {
 	all := disguises()

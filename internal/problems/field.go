@@ -48,7 +48,10 @@ type Family struct {
 	yand.Problem
 	// Value is as in Case.
 	Value func(x []float64) float64
-	guess func(rng *rand.Rand) []float64
+	// Residuals and Count are as in Case. Only the fits to data set them.
+	Residuals func(dst, x []float64)
+	Count     int
+	guess     func(rng *rand.Rand) []float64
 	// Check returns nil if x is a right answer from start, and else what is
 	// wrong with it.
 	Check func(start, x []float64) error
@@ -72,6 +75,13 @@ func (f Family) Starts() [][]float64 {
 func newFamily(name string, f objective, truth []float64, guess func(*rand.Rand) []float64) Family {
 	p := ad.Problem(f)
 	return Family{Name: name, Problem: p, Value: valueOf(f), guess: guess, Check: reaches(p, truth, fieldTolerance)}
+}
+
+// newFitFamily is newFamily for a family that has residuals too.
+func newFitFamily(name string, f formula, truth []float64, guess func(*rand.Rand) []float64) Family {
+	family := newFamily(name, sumOf(f), truth, guess)
+	family.Residuals, family.Count = residualValues(f.residuals), f.count(truth)
+	return family
 }
 
 // reaches returns a Check for the minimum of p next to truth. Gonum's BFGS finds
@@ -123,7 +133,7 @@ func normals(rng *rand.Rand, n int, deviation float64) []float64 {
 
 // curveFit returns the sum of squares of a model against seeded observations:
 // its own values at truth, with normal noise of the given standard deviation.
-func curveFit(name string, model func(b []num, t float64) num, truth, times []float64, noise float64) objective {
+func curveFit(name string, model func(b []num, t float64) num, truth, times []float64, noise float64) formula {
 	b, y := make([]num, len(truth)), normals(seeded(name), len(times), noise)
 	for i, v := range truth {
 		b[i] = ad.Const(v)
@@ -131,7 +141,7 @@ func curveFit(name string, model func(b []num, t float64) num, truth, times []fl
 	for k, t := range times {
 		y[k] += model(b, t).Value()
 	}
-	return func(b []num) num {
-		return over(len(times), func(k int, _ float64) num { return model(b, times[k]).AddConst(-y[k]) })
+	return func(out *sink, b []num) num {
+		return out.over(len(times), func(k int, _ float64) num { return model(b, times[k]).AddConst(-y[k]) })
 	}
 }

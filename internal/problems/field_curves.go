@@ -12,7 +12,7 @@ func michaelisMenten() Family {
 	truth := []float64{20, 3}
 	f := curveFit(name, func(b []num, t float64) num { return b[0].MulConst(t).Div(b[1].AddConst(t)) },
 		truth, []float64{0.5, 1, 2, 3, 5, 7, 10, 15}, 0.3)
-	return newFamily(name, f, truth, func(rng *rand.Rand) []float64 {
+	return newFitFamily(name, f, truth, func(rng *rand.Rand) []float64 {
 		return []float64{logUniform(rng, 1, 50), logUniform(rng, 0.5, 10)}
 	})
 }
@@ -24,7 +24,7 @@ func periodicFit() Family {
 	truth := []float64{2.5, 1.2, 1}
 	f := curveFit(name, func(b []num, t float64) num { return b[0].Mul(ad.Sin(b[1].AddConst(t))).Add(b[2]) },
 		truth, each(16, func(j float64) float64 { return j / 2 }), 0.2)
-	return newFamily(name, f, truth, func(rng *rand.Rand) []float64 {
+	return newFitFamily(name, f, truth, func(rng *rand.Rand) []float64 {
 		return []float64{logUniform(rng, 0.5, 5), uniform(rng, -3, 3), uniform(rng, -1, 3)}
 	})
 }
@@ -42,8 +42,11 @@ func singlePrecisionFit() Family {
 	guess := func(rng *rand.Rand) []float64 {
 		return []float64{logUniform(rng, 1, 10), logUniform(rng, 0.2, 2), uniform(rng, 0, 2)}
 	}
-	p := ad.Problem(func(b []num) num { return single(rounded(b)) })
-	return Family{Name: name, Problem: p, guess: guess, Noisy: true, Check: reaches(ad.Problem(exact), truth, tolerance)}
+	p := ad.Problem(func(b []num) num { return single(rounded(sumOnly, b)) })
+	return Family{
+		Name: name, Problem: p, guess: guess, Noisy: true, Check: reaches(ad.Problem(sumOf(exact)), truth, tolerance),
+		Residuals: residualValues(rounded.residuals), Count: len(times),
+	}
 }
 
 // single rounds the value of a to float32, and leaves its derivatives.

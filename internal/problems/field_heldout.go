@@ -81,7 +81,7 @@ func multidimensionalScaling() Family {
 		return ad.Sqrt(squares(x[i].Sub(x[j]), x[i+1].Sub(x[j+1])))
 	}
 	f := curveFit(name, distance, truth, each(len(pairs), func(j float64) float64 { return j - 1 }), 3)
-	return newFamily(name, f, truth, func(rng *rand.Rand) []float64 {
+	return newFitFamily(name, f, truth, func(rng *rand.Rand) []float64 {
 		sketch := normals(rng, len(truth), 40)
 		floats.Add(sketch, truth)
 		floats.Scale(logUniform(rng, 0.1, 2), sketch)
@@ -97,7 +97,7 @@ func hill() Family {
 	f := curveFit(name, func(b []num, logDose float64) num {
 		return b[1].Sub(b[0]).Mul(sigmoid(b[2].AddConst(-logDose).Mul(b[3]).MulConst(-math.Ln10))).Add(b[0])
 	}, truth, each(11, func(j float64) float64 { return j/2 - 9.5 }), 3)
-	return newFamily(name, f, truth, func(rng *rand.Rand) []float64 {
+	return newFitFamily(name, f, truth, func(rng *rand.Rand) []float64 {
 		return []float64{uniform(rng, -10, 30), uniform(rng, 75, 130), uniform(rng, -8, -5), logUniform(rng, 0.5, 2)}
 	})
 }
@@ -113,7 +113,7 @@ func lorentzianPeak() Family {
 	f := curveFit(name, func(b []num, t float64) num {
 		return b[0].Div(b[1].AddConst(-t).Div(b[2]).Square().AddConst(1)).Add(b[3])
 	}, truth, each(30, func(j float64) float64 { return 1300 + 2*j }), 15)
-	return newFamily(name, f, truth, func(rng *rand.Rand) []float64 {
+	return newFitFamily(name, f, truth, func(rng *rand.Rand) []float64 {
 		return []float64{logUniform(rng, 300, 2000), uniform(rng, 1325, 1340), logUniform(rng, 2, 12), uniform(rng, 0, 250)}
 	})
 }
@@ -125,7 +125,7 @@ func logisticGrowth() Family {
 	truth := []float64{48000, 0.12, 55}
 	f := curveFit(name, func(b []num, day float64) num { return b[0].Mul(sigmoid(b[2].AddConst(-day).Mul(b[1]).Neg())) },
 		truth, each(20, func(j float64) float64 { return 5 * j }), 600)
-	return newFamily(name, f, truth, func(rng *rand.Rand) []float64 {
+	return newFitFamily(name, f, truth, func(rng *rand.Rand) []float64 {
 		return []float64{logUniform(rng, 3.5e4, 1.5e5), logUniform(rng, 0.03, 0.3), uniform(rng, 35, 75)}
 	})
 }
@@ -196,10 +196,14 @@ func noisyFit() Family {
 		return []float64{logUniform(rng, 3, 30), logUniform(rng, 0.6, 4), logUniform(rng, 0.05, 0.5)}
 	}
 	p := ad.Problem(func(b []num) num {
-		f := exact(b)
+		f := exact(sumOnly, b)
 		return f.AddConst(relativeNoise * f.Value() * jitter(b))
 	})
-	return Family{Name: name, Problem: p, guess: guess, Noisy: true, Check: reaches(ad.Problem(exact), truth, fieldTolerance)}
+	noisy := formula(func(out *sink, b []num) num { return out.weigh(exact(out, b), 1+relativeNoise*jitter(b)) })
+	return Family{
+		Name: name, Problem: p, guess: guess, Noisy: true, Check: reaches(ad.Problem(sumOf(exact)), truth, fieldTolerance),
+		Residuals: residualValues(noisy.residuals), Count: noisy.count(truth),
+	}
 }
 
 // jitter returns a pseudo-random number between −1 and 1 that depends on x alone.

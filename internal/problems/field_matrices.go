@@ -27,7 +27,7 @@ func lowRank() Family {
 		return u[0].Mul(v[0]).Add(u[1].Mul(v[1]))
 	}
 	f := curveFit(name, entry, truth, each(rows*cols, func(j float64) float64 { return j - 1 }), 0.1)
-	return newFamily(name, f, truth, func(rng *rand.Rand) []float64 {
+	return newFitFamily(name, f, truth, func(rng *rand.Rand) []float64 {
 		return normals(rng, len(truth), logUniform(rng, 0.1, 1))
 	})
 }

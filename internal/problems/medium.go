@@ -128,5 +128,5 @@ func network() Case {
 	}
 	teacher := normals(rng, 1+units*perUnit, 0.7)
 	misfit := curveFit("network", output, teacher, each(samples, func(j float64) float64 { return j }), 0.05)
-	return newCase("network", unknown, func(w []num) num { return misfit(w).Add(squares(w...).MulConst(0.1)) }, normals(rng, len(teacher), 0.3)...)
+	return newCase("network", unknown, func(w []num) num { return misfit(sumOnly, w).Add(squares(w...).MulConst(0.1)) }, normals(rng, len(teacher), 0.3)...)
 }

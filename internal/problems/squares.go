@@ -3,6 +3,7 @@ package problems
 import (
 	"math"
 
+	"github.com/yand/yand"
 	ad "github.com/yand/yand/autodiff"
 )
 
@@ -85,3 +86,7 @@ func newSquaresCase(name string, least float64, f formula, start ...float64) Cas
 	c.Residuals, c.Count, c.formula = residualValues(f.residuals), f.count(start), f
 	return c
 }
+
+// LeastSquares returns c as autodiff.LeastSquares poses it, with every derivative.
+// c must have Residuals.
+func (c Case) LeastSquares() yand.Problem { return ad.LeastSquares(c.Count, c.formula.residuals) }

@@ -18,6 +18,9 @@ func TestResidualsSumToFunc(t *testing.T) {
 		if got, want := floats.Dot(r, r), c.Func(c.Start); !scalar.EqualWithinRel(got, want, rounding) {
 			t.Errorf("%s: the squares sum to %v, want %v", c.Name, got, want)
 		}
+		if got, want := c.LeastSquares().Func(c.Start), floats.Dot(r, r); got != want {
+			t.Errorf("%s: %v from autodiff, want %v", c.Name, got, want)
+		}
 	}
 }
 
