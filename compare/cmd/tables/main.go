@@ -51,7 +51,7 @@ func main() {
 
 // setNames returns what -sets accepts.
 func setNames() []string {
-	names := []string{"field", "disguised", "few", "bounded"}
+	names := []string{"field", "disguised", "few", "bounded", "residuals"}
 	for _, set := range slices.Concat(callSets, problems.Sets()) {
 		names = append(names, set.Name)
 	}
@@ -97,7 +97,10 @@ func measure(names []string, details io.Writer) (m measurement, err error) {
 	if slices.Contains(names, "bounded") {
 		m.tables = append(m.tables, boundedTable(details))
 	}
-	return m, nil
+	if slices.Contains(names, "residuals") {
+		err = m.residuals(details)
+	}
+	return m, err
 }
 
 // named returns those of the sets whose names are listed.

@@ -58,7 +58,7 @@ func (r DisguisedRun) String() string {
 		r.Case.Reveal(r.Result.X), r.Case.Plain.Minimiser, r.Result.Status, r.Result.FuncEvaluations, r.Err)
 }
 
-// RunDisguised solves a case at one of DisguisedLevels, and judges the result.
+// RunDisguised solves a case at one of DisguisedLevels or at ResidualsLevel, and judges the result.
 func RunDisguised(c problems.DisguisedCase, level string) DisguisedRun {
 	p := c.Problem
 	if level != "Hess" {
@@ -66,6 +66,9 @@ func RunDisguised(c problems.DisguisedCase, level string) DisguisedRun {
 	}
 	if level == "Func" {
 		p.Grad = nil
+	}
+	if level == ResidualsLevel {
+		p = c.FromResiduals()
 	}
 	res, err := yand.Minimize(p, c.Start, &optimize.Settings{FuncEvaluations: disguisedLimit, GradEvaluations: disguisedLimit}, nil)
 	return DisguisedRun{c, level, JudgeDisguised(c, res, err), res, err}

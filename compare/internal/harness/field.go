@@ -22,8 +22,8 @@ type Miss struct {
 	Why   error
 }
 
-// FieldMisses runs a level, or FieldPeer, from each start of a family, with no
-// setting but a limit on evaluations. It returns the runs that went wrong.
+// FieldMisses runs a level, ResidualsLevel or FieldPeer from each start of a family,
+// with no setting but a limit on evaluations. It returns the runs that went wrong.
 func FieldMisses(f problems.Family, level string) (misses []Miss) {
 	starts := f.Starts()
 	faults := make([]error, len(starts))
@@ -36,9 +36,8 @@ func FieldMisses(f problems.Family, level string) (misses []Miss) {
 	return misses
 }
 
-// fieldFault returns what is wrong with one run, or nil. The peer is judged on
-// its point alone, while yand must also say that it has converged.
-func fieldFault(f problems.Family, level string, start []float64) error {
+func fieldRun(f problems.Family, level string, start []float64) (*optimize.Result, error) {
+	settings := &optimize.Settings{FuncEvaluations: maxEvaluations}
 	p := optimize.Problem{Func: f.Func, Grad: f.Grad}
 	var method optimize.Method = &yand.Method{}
 	switch level {
@@ -48,10 +47,18 @@ func fieldFault(f problems.Family, level string, start []float64) error {
 		}
 	case "autodiff":
 		p.Hess, method = f.Hess, &yand.Method{ThirdOrder: f.ThirdOrder, HessVec: f.HessVec}
+	case ResidualsLevel:
+		return yand.Minimize(yand.LeastSquares(f.Count, f.Residuals, nil), start, settings, nil)
 	case FieldPeer:
 		method = &optimize.LBFGS{}
 	}
-	res, err := optimize.Minimize(p, start, &optimize.Settings{FuncEvaluations: maxEvaluations}, method)
+	return optimize.Minimize(p, start, settings, method)
+}
+
+// fieldFault returns what is wrong with one run, or nil. The peer is judged on
+// its point alone, while yand must also say that it has converged.
+func fieldFault(f problems.Family, level string, start []float64) error {
+	res, err := fieldRun(f, level, start)
 	if res == nil {
 		return err
 	}
