@@ -23,7 +23,7 @@ func TestResidualsTargets(t *testing.T) {
 		minSolved int
 		maxCalls  float64 // to solve, over MINPACK's
 	}{{"nist", 54, 0.75}, {"mgh", 89, 1}} {
-		runs := harness.RunResiduals(cases, want.set)
+		runs := harness.RunResiduals(cases, want.set, harness.UntilSolved)
 		got := harness.ScoreResiduals(runs)
 		if got.Solved < want.minSolved {
 			t.Errorf("%s: %d of %d runs solved, want %d", want.set, got.Solved, len(runs), want.minSolved)

@@ -32,7 +32,7 @@ func residualsTable(cases []problems.MINPACKCase, details io.Writer) table {
 	rows := [][]string{{"set", "runs", "yand solves", "MINPACK solves", "both", "calls to solve", "calls to the end ÷ MINPACK's to solve"}}
 	fmt.Fprintln(details, "residuals: calls to solve; 0 is unsolved")
 	for _, set := range []string{"nist", "mgh"} {
-		runs := harness.RunResiduals(cases, set)
+		runs := harness.RunResiduals(cases, set, harness.WholeRun)
 		for _, r := range runs {
 			fmt.Fprintln(details, r)
 		}

@@ -37,16 +37,26 @@ func (r ResidualRun) String() string {
 	return line
 }
 
+// Extent says how far a run from residuals goes.
+type Extent int
+
+const (
+	// WholeRun leaves the run to end by itself.
+	WholeRun Extent = iota
+	// UntilSolved cuts it short once it is solved, so that ToEnd means nothing.
+	UntilSolved
+)
+
 // RunResiduals solves the cases of the named set, with no setting but a limit on
 // evaluations.
-func RunResiduals(cases []problems.MINPACKCase, set string) []ResidualRun {
+func RunResiduals(cases []problems.MINPACKCase, set string, extent Extent) []ResidualRun {
 	cases = slices.DeleteFunc(slices.Clone(cases), func(c problems.MINPACKCase) bool { return c.Set != set })
 	runs := make([]ResidualRun, len(cases))
-	parallel(len(cases), func(i int) { runs[i] = runResiduals(cases[i]) })
+	parallel(len(cases), func(i int) { runs[i] = runResiduals(cases[i], extent) })
 	return runs
 }
 
-func runResiduals(c problems.MINPACKCase) ResidualRun {
+func runResiduals(c problems.MINPACKCase, extent Extent) ResidualRun {
 	r := ResidualRun{Case: c}
 	p := yand.LeastSquares(c.Count, func(dst, x []float64) {
 		c.Residuals(dst, x)
@@ -54,6 +64,14 @@ func runResiduals(c problems.MINPACKCase) ResidualRun {
 			r.ToSolve = r.ToEnd
 		}
 	}, nil)
+	if extent == UntilSolved {
+		p.Status = func() (optimize.Status, error) {
+			if r.ToSolve > 0 {
+				return optimize.FunctionThreshold, nil
+			}
+			return optimize.NotTerminated, nil
+		}
+	}
 	r.Result, r.Err = yand.Minimize(p, c.Start, &optimize.Settings{FuncEvaluations: maxEvaluations}, nil)
 	return r
 }
