@@ -39,10 +39,15 @@ func TestResidualsTargets(t *testing.T) {
 	}
 }
 
-func TestFieldFitsAreRightAsOftenFromResiduals(t *testing.T) {
+func TestFieldCurvesAreRightAsOftenFromResiduals(t *testing.T) {
 	t.Parallel()
 	skipIfShort(t)
+	// No curve has more parameters. The two larger fits are slow, and are left to the table.
+	const maxParameters = 4
 	for _, f := range harness.FieldFits() {
+		if len(f.Starts()[0]) > maxParameters {
+			continue
+		}
 		misses := harness.FieldMisses(f, harness.ResidualsLevel)
 		if len(misses) == 0 {
 			continue // which spares the slower runs from Func
