@@ -63,6 +63,9 @@ func TestDisguisedFitsAreRightAsOftenFromResiduals(t *testing.T) {
 	skipIfShort(t)
 	cases := harness.DisguisedFits()
 	misses := harness.DisguisedMisses(cases, harness.ResidualsLevel)
+	if len(misses) == 0 {
+		return // which spares the slower runs from Func
+	}
 	if fromFunc := len(harness.DisguisedMisses(cases, "Func")); len(misses) > fromFunc {
 		t.Errorf("%d of %d runs wrong, against %d from Func", len(misses), len(cases), fromFunc)
 		for _, m := range misses {

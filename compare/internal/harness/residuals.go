@@ -43,9 +43,13 @@ type Extent int
 const (
 	// WholeRun leaves the run to end by itself.
 	WholeRun Extent = iota
-	// UntilSolved cuts it short once it is solved, so that ToEnd means nothing.
+	// UntilSolved cuts it short once it is solved, so that ToEnd means nothing. It
+	// also gives up after quickLimit calls.
 	UntilSolved
 )
+
+// quickLimit is above the most calls that MINPACK needs for any run, which is 29,041.
+const quickLimit = 30_000
 
 // RunResiduals solves the cases of the named set, with no setting but a limit on
 // evaluations.
@@ -64,7 +68,9 @@ func runResiduals(c problems.MINPACKCase, extent Extent) ResidualRun {
 			r.ToSolve = r.ToEnd
 		}
 	}, nil)
+	settings := &optimize.Settings{FuncEvaluations: maxEvaluations}
 	if extent == UntilSolved {
+		settings.FuncEvaluations = quickLimit
 		p.Status = func() (optimize.Status, error) {
 			if r.ToSolve > 0 {
 				return optimize.FunctionThreshold, nil
@@ -72,7 +78,7 @@ func runResiduals(c problems.MINPACKCase, extent Extent) ResidualRun {
 			return optimize.NotTerminated, nil
 		}
 	}
-	r.Result, r.Err = yand.Minimize(p, c.Start, &optimize.Settings{FuncEvaluations: maxEvaluations}, nil)
+	r.Result, r.Err = yand.Minimize(p, c.Start, settings, nil)
 	return r
 }
 
