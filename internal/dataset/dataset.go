@@ -43,6 +43,7 @@ func CSV(name string) ([][]float64, error) {
 type Regression struct {
 	Starts    [2][]float64
 	Certified []float64   // the parameters
+	StdErrs   []float64   // their certified standard deviations
 	Least     float64     // the certified residual sum of squares
 	Rows      [][]float64 // the response, then the predictors
 }
@@ -61,10 +62,10 @@ func NIST(name string) (r Regression, err error) {
 	}
 	for line := range strings.Lines(head) {
 		var k int
-		var first, second, certified float64
-		if _, err := fmt.Sscanf(line, " b%d = %g %g %g", &k, &first, &second, &certified); err == nil {
+		var first, second, certified, stdErr float64
+		if _, err := fmt.Sscanf(line, " b%d = %g %g %g %g", &k, &first, &second, &certified, &stdErr); err == nil {
 			r.Starts[0], r.Starts[1] = append(r.Starts[0], first), append(r.Starts[1], second)
-			r.Certified = append(r.Certified, certified)
+			r.Certified, r.StdErrs = append(r.Certified, certified), append(r.StdErrs, stdErr)
 		} else if _, err := fmt.Sscanf(line, "Residual Sum of Squares: %g", &certified); err == nil {
 			r.Least = certified
 		}
