@@ -1,4 +1,4 @@
-// Figures draws the paper's experiments and the performance and data profiles as
+// Figures draws the paper's experiments, a fit, and the performance and data profiles as
 // PNG files. It is a module of its own, so that the library does not depend on
 // gonum/plot. Run it from its folder:
 //
@@ -6,7 +6,7 @@
 //
 // Without names it draws every figure. Those of the README and the docs are drawn by
 //
-//	go run . -out ../../docs/img rosenbrock profile data_profile
+//	go run . -out ../../docs/img rosenbrock profile data_profile fit
 //
 // The profiles include NIST's regressions only if YAND_DATA is set.
 package main
@@ -46,7 +46,7 @@ func run(out string, names []string) error {
 	if err := os.MkdirAll(out, os.ModePerm); err != nil {
 		return err
 	}
-	figures := map[string]func() (figure, error){"gamma_mapped": gammaFigure, "data_profile": dataProfileFigure, "profile": func() (figure, error) {
+	figures := map[string]func() (figure, error){"fit": fitFigure, "gamma_mapped": gammaFigure, "data_profile": dataProfileFigure, "profile": func() (figure, error) {
 		nist, err := problems.NIST()
 		if errors.Is(err, dataset.ErrUnset) {
 			log.Print("profile: without NIST: ", err)
