@@ -199,8 +199,8 @@ func project(directions [][]float64, g []float64) []float64 {
 	return parts
 }
 
-// markRunaways marks the parameters that a Gauss–Newton step would carry far off, and
-// returns the axis of the foremost, or -1. At a finite minimum that step is nil.
+// markRunaways returns the axis that a Gauss–Newton step would carry farthest off, or -1,
+// and marks the parameters that go with it. At a finite minimum that step is 0.
 func (l *linear) markRunaways(columns [][]float64, pulls, start []float64) int {
 	if len(columns) == 0 {
 		return -1
@@ -209,17 +209,24 @@ func (l *linear) markRunaways(columns [][]float64, pulls, start []float64) int {
 	for k, part := range project(l.spread, project(columns, pulls)) {
 		floats.AddScaled(steps, part, l.spread[k])
 	}
+	foremost, lead := -1, float64(runsOff)
 	for k, a := range l.axes {
 		x := l.x[a.param]
-		steps[k] = math.Abs(steps[k]) / a.unit / max(math.Abs(x), math.Abs(x-start[a.param]), a.step)
-		if steps[k] > runsOff {
+		if ratio := math.Abs(steps[k]) / a.unit / max(math.Abs(x), math.Abs(x-start[a.param]), a.step); ratio > lead {
+			foremost, lead = k, ratio
+		}
+	}
+	if foremost < 0 {
+		return -1
+	}
+	// Another goes with it, perhaps towards 0, if its step is long and only cancels the rest.
+	for k, a := range l.axes {
+		step := math.Abs(steps[k])
+		if step/a.unit > runsOff*math.Abs(l.x[a.param]) && step*floats.Norm(columns[k], 2) > runsOff*floats.Norm(pulls, 2) {
 			l.roles[a.param] = undetermined
 		}
 	}
-	if k := floats.MaxIdx(steps); steps[k] > runsOff {
-		return k
-	}
-	return -1
+	return foremost
 }
 
 func (l *linear) hasUndetermined() bool { return slices.Contains(l.roles, undetermined) }

@@ -20,6 +20,7 @@ func TestUndetermined(t *testing.T) {
 		"product":      {func(t float64, p []float64) float64 { return p[0] + p[1]*p[2]*t }, both},
 		"sum":          {func(t float64, p []float64) float64 { return p[0] + (p[1]+math.Exp(p[2]))*t }, both},
 		"two run off":  {func(t float64, p []float64) float64 { return p[0] + p[1]*t/(p[2]+t) }, both},
+		"one vanishes": {func(t float64, p []float64) float64 { return p[0] + saturation(t, []float64{p[1], p[2] / 20}) }, both},
 		"one runs off": {func(t float64, p []float64) float64 { return line(t, p) - t*t/(1+p[2]*p[2]) }, last},
 		"one fades":    {func(t float64, p []float64) float64 { return line(t, p) - math.Exp(-p[2]*t) }, last},
 	} {
