@@ -29,27 +29,16 @@ const (
 	huberWidth, cauchyWidth = 1.345, 2.385
 	// normalMedian is the median of |z| for a standard normal z.
 	normalMedian = 0.6744897501960817
-	// nearZero is the u below which log(1 + u²) is u² to the last digit, and beyond whose
-	// inverse it is log u².
-	nearZero = 1e-8
 )
 
-// root returns the number whose square is the loss of r. Near 0 it is r.
-func (l Loss) root(r, scale float64) float64 {
-	switch l {
-	case Huber:
-		if c := huberWidth * scale; math.Abs(r) > c {
-			return math.Copysign(c*math.Sqrt(2*math.Abs(r)/c-1), r)
-		}
-	case Cauchy:
-		c := cauchyWidth * scale
-		if u := math.Abs(r) / c; u > 1/nearZero {
-			return math.Copysign(c*math.Sqrt(2*math.Log(u)), r)
-		} else if u > nearZero {
-			return math.Copysign(c*math.Sqrt(math.Log1p(u*u)), r)
-		}
+// weight returns ψ(r)/r. A sum of squares with these weights lies above the loss, but for
+// a constant, and touches it at r. So whatever lowers the sum lowers the loss.
+func (l Loss) weight(r, scale float64) float64 {
+	if r == 0 {
+		return 1
 	}
-	return r
+	psi, _ := l.pull(r, scale)
+	return psi / r
 }
 
 // pull returns half the first and second derivatives of the loss: Huber's ψ and ψ′.

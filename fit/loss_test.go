@@ -55,10 +55,12 @@ func TestRobustFitIgnoresUnits(t *testing.T) {
 	}
 }
 
-func TestRobustFitOfExactData(t *testing.T) {
-	x, y := sample(1, 20, 0, line, 1, 2)
-	y[3] += 10
-	for _, loss := range []fit.Loss{fit.Huber, fit.Cauchy} {
-		near(t, "Params", mustFit(t, line, x, y, pair(0, 0), &fit.Options{Loss: loss}).Params, pair(1, 2), 1e-6)
+func TestRobustFitOfPreciseData(t *testing.T) {
+	for _, noise := range []float64{1e-6, 1e-10, 0} {
+		x, y := sample(1, 20, noise, decay, 5, 0.2)
+		y[3] += 10
+		for _, loss := range []fit.Loss{fit.Huber, fit.Cauchy} {
+			near(t, "Params", mustFit(t, decay, x, y, pair(1, 1), &fit.Options{Loss: loss}).Params, pair(5, 0.2), 1e-9+noise)
+		}
 	}
 }

@@ -32,7 +32,7 @@ type Options struct {
 	// LossScale tells Huber and Cauchy the standard deviation of the points that are
 	// not outliers: in the units of y, or as a multiple of Sigma if that is given. It
 	// must not be negative. If it is 0, it is 1 with AbsoluteSigma. Otherwise it is
-	// estimated from the median residual, and the fit is repeated until it settles.
+	// estimated from the median residual, and afresh as the fit improves.
 	LossScale float64
 
 	// Settings is passed to yand.Minimize, except for InitValues. An evaluation is one
