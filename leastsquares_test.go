@@ -307,7 +307,7 @@ func TestLeastSquaresOfLongley(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		tolerance := map[bool]float64{true: 1e-10, false: 1e-7}[with] // the rounding of the residuals allows no more
+		tolerance := map[bool]float64{true: 1e-10, false: 1e-7}[with] // the condition of JᵀJ is 2e9
 		near(t, "the ratios", floats.DivTo(res.X, res.X, certified), slices.Repeat(vec(1), len(certified)), tolerance)
 	})
 }
