@@ -43,39 +43,21 @@ func Example_negativeBinomialRegression() {
 	// log size: 0.53 ± 0.49
 }
 
-// A decay towards a background that cannot be negative, fitted by least squares.
-// The background ends on its bound, so it has no standard error.
-func Example_curveWithABound() {
-	times := []float64{0, 1, 2, 3, 4, 5, 6, 8, 10, 12}
-	signal := []float64{10.1, 7.3, 5.6, 4.0, 3.1, 2.1, 1.6, 0.7, 0.3, 0.1}
-	problem := autodiff.Problem(func(x []autodiff.Num) (squares autodiff.Num) {
-		for i, t := range times {
-			curve := x[0].Mul(autodiff.Exp(x[1].MulConst(-t))).Add(x[2])
-			squares = squares.Add(curve.AddConst(-signal[i]).Square())
+// The circle that passes closest to some points. The variables are its centre and its radius.
+func ExampleLeastSquares() {
+	points := [][2]float64{{5.1, 1}, {4.1, 3.1}, {2, 3.9}, {-0.2, 3.1}, {-1, 0.9}, {2.1, -2}}
+	circle := yand.LeastSquares(len(points), func(dst, x []float64) {
+		for i, p := range points {
+			dst[i] = math.Hypot(p[0]-x[0], p[1]-x[1]) - x[2]
 		}
-		return squares
-	})
-	problem.Lower = []float64{math.Inf(-1), math.Inf(-1), 0}
-	res, err := yand.Minimize(problem, []float64{5, 1, 1}, nil, nil)
+	}, nil)
+	res, err := yand.Minimize(circle, []float64{0, 0, 1}, nil, nil)
 	if err != nil {
 		log.Fatal(err)
 	}
-	covariance, err := yand.Covariance(problem, res)
-	if err != nil {
-		log.Fatal(err)
-	}
-	free := len(res.X)
-	if res.X[2] == problem.Lower[2] {
-		free--
-	}
-	covariance.ScaleSym(2*res.F/float64(len(times)-free), covariance)
-	for i, name := range []string{"amplitude", "rate", "background"} {
-		fmt.Printf("%s: %.3f ± %.3f\n", name, res.X[i], math.Sqrt(covariance.At(i, i)))
-	}
+	fmt.Printf("centre (%.2f, %.2f), radius %.2f\n", res.X[0], res.X[1], res.X[2])
 	// Output:
-	// amplitude: 10.107 ± 0.112
-	// rate: 0.309 ± 0.006
-	// background: 0.000 ± 0.000
+	// centre (2.02, 0.96), radius 3.01
 }
 
 // A Gaussian process with a squared exponential kernel, fitted by its marginal
