@@ -32,19 +32,14 @@ const maxJacobian = 100_000_000
 // Replacing Func makes p an ordinary Problem.
 func LeastSquares(m int, residuals func(dst, x []float64), jacobian func(dst *mat.Dense, x []float64)) Problem {
 	f := &residual.Functions{Count: m, Values: residuals, Jacobian: jacobian}
-	return Problem{Problem: sumOfSquares(f), residuals: f}
+	made := optimize.Problem{Func: f.Func, Grad: f.Grad, Hess: f.Hess}
+	return Problem{Problem: made, residuals: f, made: &made}
 }
 
-// sumOfSquares is not inlined, so that its functions have one address for sameCode.
-//
-//go:noinline
-func sumOfSquares(f *residual.Functions) optimize.Problem {
-	return optimize.Problem{Func: f.Func, Grad: f.Grad, Hess: f.Hess}
-}
-
-// sameCode reports whether two functions run the same code, if on different data.
-func sameCode[F func([]float64) float64 | func(_, _ []float64) | func(*mat.SymDense, []float64)](a, b F) bool {
-	return reflect.ValueOf(a).Pointer() == reflect.ValueOf(b).Pointer()
+// same reports whether one function is a copy of the other. It compares the closures, since
+// Value.Pointer gives only their code, which all sums of squares share.
+func same[F func([]float64) float64 | func(_, _ []float64) | func(*mat.SymDense, []float64)](a, b F) bool {
+	return reflect.ValueOf(a) == reflect.ValueOf(b)
 }
 
 // own returns p without the differences that LeastSquares adds for other methods, and
@@ -53,14 +48,13 @@ func (p Problem) own() Problem {
 	if p.residuals == nil {
 		return p
 	}
-	made := sumOfSquares(p.residuals)
-	if p.residuals.Jacobian == nil && sameCode(p.Grad, made.Grad) {
+	if p.residuals.Jacobian == nil && same(p.Grad, p.made.Grad) {
 		p.Grad = nil
 	}
-	if sameCode(p.Hess, made.Hess) {
+	if same(p.Hess, p.made.Hess) {
 		p.Hess = nil
 	}
-	if !sameCode(p.Func, made.Func) {
+	if !same(p.Func, p.made.Func) {
 		p.residuals = nil
 	}
 	return p

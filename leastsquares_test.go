@@ -340,3 +340,18 @@ func BenchmarkLeastSquares(b *testing.B) {
 		})
 	}
 }
+
+func TestLeastSquaresWithTheFuncOfAnother(t *testing.T) {
+	towards := func(target float64) yand.Problem {
+		return yand.LeastSquares(1, func(dst, x []float64) { dst[0] = x[0] - target }, nil)
+	}
+	p, other := towards(1), towards(3)
+	onlyFunc := p
+	onlyFunc.Func, p.Problem = other.Func, other.Problem
+	for _, p := range []yand.Problem{onlyFunc, p} {
+		res, err := yand.Minimize(p, []float64{0}, nil, nil)
+		if err != nil || math.Abs(res.X[0]-3) > 1e-6 {
+			t.Errorf("x = %v with error %v, want 3", res.X, err)
+		}
+	}
+}

@@ -26,7 +26,9 @@ type Problem struct {
 	// Lower and Upper are as in Method.
 	Lower, Upper []float64
 
-	residuals *residual.Functions // set by LeastSquares
+	// LeastSquares sets these: the residuals, and the functions that it made of them.
+	residuals *residual.Functions
+	made      *optimize.Problem
 }
 
 // Minimize is optimize.Minimize for a Problem. A nil method is the zero Method.
