@@ -191,12 +191,15 @@ func TestLeastSquaresHasTheWholeHessian(t *testing.T) {
 
 func TestLeastSquaresKeepsEveryLimit(t *testing.T) {
 	for limit := 1; limit < 40; limit++ {
+		var mu sync.Mutex
 		calls, least := 0, math.Inf(1)
 		p := yand.LeastSquares(8, func(dst, x []float64) {
 			residuals(misfit).values(dst, x)
+			mu.Lock()
+			defer mu.Unlock()
 			calls, least = calls+1, min(least, floats.Dot(dst, dst))
 		}, nil)
-		res, err := yand.Minimize(p, vec(1, 1), &optimize.Settings{FuncEvaluations: limit}, nil)
+		res, err := yand.Minimize(p, vec(1, 1), &optimize.Settings{FuncEvaluations: limit, Concurrent: limit % 4}, nil)
 		if err != nil || calls > limit || calls != res.FuncEvaluations || res.F > least*(1+1e-6) {
 			t.Errorf("limit %d: %d calls, %d counted, f = %v against %v, error %v", limit, calls, res.FuncEvaluations, res.F, least, err)
 		}
@@ -352,6 +355,30 @@ func TestLeastSquaresWithTheFuncOfAnother(t *testing.T) {
 		res, err := yand.Minimize(p, []float64{0}, nil, nil)
 		if err != nil || math.Abs(res.X[0]-3) > 1e-6 {
 			t.Errorf("x = %v with error %v, want 3", res.X, err)
+		}
+	}
+}
+
+func TestAFitSurvivesAFarOriginAndARestart(t *testing.T) {
+	for _, c := range []struct {
+		why           string
+		origin, noise float64
+	}{{"a peak seconds wide, in Unix time", 1.7e9, 0}, {"a model with six digits", 0, 1e-6}} {
+		p := yand.LeastSquares(40, func(dst, x []float64) {
+			for k := range dst {
+				at := c.origin + 1.5*float64(k-20)
+				peak := func(height, centre, width float64) float64 { return height * math.Exp(-math.Pow((at-centre)/width, 2)) }
+				dst[k] = peak(x[0], x[1], x[2])*(1+c.noise*math.Sin(1e13*floats.Sum(x)+at)) - peak(5, c.origin+2, 6) + 0.05*math.Sin(float64(k*k))
+			}
+		}, nil)
+		start := vec(1, c.origin+1, 10)
+		for range 2 {
+			res, err := yand.Minimize(p, start, nil, nil)
+			if err != nil {
+				t.Fatalf("%s, from %v: %v", c.why, start, err)
+			}
+			near(t, c.why, vec(res.X[0], res.X[1]-c.origin, res.X[2]), vec(5, 2, 6), 0.05)
+			start = res.X
 		}
 	}
 }

@@ -68,6 +68,7 @@ type link struct {
 	*Driver
 	aside   bool
 	workers *workers  // nil if there is one task
+	values  int       // the calls of Func that they have under way
 	x       []float64 // the callbacks' copy of x, if there is one task
 
 	done      []optimize.Task // in the books, and yet to be received
@@ -86,7 +87,7 @@ func (l *link) Send(t optimize.Task) {
 		l.iterated(t)
 	case l.over: // no evaluation starts any more
 	case l.workers != nil:
-		l.workers.give(t)
+		l.give(t)
 	default:
 		copy(l.x, t.X)
 		l.Evaluate(t, l.x)
@@ -94,10 +95,26 @@ func (l *link) Send(t optimize.Task) {
 	}
 }
 
+// give hands t to the workers, unless the calls that are under way will use up the limit
+// on Func, and so end the run.
+func (l *link) give(t optimize.Task) {
+	if t.Op&optimize.FuncEvaluation != 0 {
+		if l.values > 0 && reached(l.Result.FuncEvaluations+l.values, l.Settings.FuncEvaluations) {
+			return
+		}
+		l.values++
+	}
+	l.workers.give(t)
+}
+
 // Receive implements task.Link.
 func (l *link) Receive() (optimize.Task, bool) {
 	if len(l.done) == 0 && l.workers != nil && l.workers.busy > 0 {
-		l.evaluated(l.workers.take())
+		t := l.workers.take()
+		if t.Op&optimize.FuncEvaluation != 0 {
+			l.values--
+		}
+		l.evaluated(t)
 	}
 	if l.over && !l.announced {
 		l.announced = true

@@ -68,7 +68,7 @@ func (s *State) noiseDominates() bool {
 		return s.stepLeft(1) > nearStep
 	}
 	for i, c := range s.Scales.Diag {
-		if c > 0 && math.Sqrt(s.Scales.Resolution()/c) > nearStep*max(s.Scales.Size(i), 1) {
+		if c > 0 && math.Sqrt(s.Scales.Resolution()/c) > math.Sqrt(maxNoise)*max(s.Scales.Size(i), 1) { // as a run from afar would be judged
 			return true
 		}
 	}
@@ -143,7 +143,11 @@ func (s *State) curvatureHolds(first, period int, share float64) bool {
 	s.Eval.Hessian.MulVec(product, v)
 	t := min(kinkProbe, kinkReach/s.Scales.Reaches(v))
 	predicted := floats.Dot(product, v) * t * t
-	return t < kinkProbe/2 || !(predicted > flatNoise*s.Model.Noise && s.rise(v, t)+s.rise(v, -t) < share*predicted)
+	if t < kinkProbe/2 || !(predicted > flatNoise*s.Model.Noise) {
+		return true
+	}
+	// A probe that changes f by much of its size has left the well, as it may at a far origin.
+	return !(s.rise(v, t)+s.rise(v, -t) < min(share*predicted, kinkReach*max(s.magnitude(), 1)))
 }
 
 // atWall reports whether a short step down the slope, or along Newton's direction,
