@@ -19,6 +19,9 @@ const (
 	longestStep, leastGrains = 0.03, 1e3
 	// shortestSpan is the least span, as a share of the variable. It allows for a far origin.
 	shortestSpan = 1e-7
+	// slightChange is a change in the residuals, as a share of their norm, that is no reason
+	// for a shorter step. Noise would pass for a bend, and shorten it without end.
+	slightChange = 1e-3
 	// straightSpan is the span, in sizes, of a variable in which the residuals are linear.
 	straightSpan = 1e6
 	// stepLeap bounds the change of a step in one round, and stepTolerated is the factor by
@@ -103,7 +106,8 @@ func (e *fromResiduals) step(i int, x float64, order scale.Order) float64 {
 	clearance := e.bounds.Clearance(i, x)
 	span = min(span, clearance)
 	grain = max(grain, num.Eps*min(span, size)) // at 0 there may be no other
-	h := max(span*math.Pow(grain/span, 1/float64(order)), leastGrains*grain)
+	over := func(span float64) float64 { return span * math.Pow(grain/span, 1/float64(order)) }
+	h := max(over(span), leastGrains*grain, num.Smaller(slightChange*math.Sqrt(e.at.F)/g.norm, over(size)))
 	return e.confine(i, min(h, longest, max(longestStep*size, leastGrains*grain), longestStep*clearance))
 }
 
