@@ -19,7 +19,8 @@ const checkInset = 0.01
 // the one below it, at x. It returns nil if they agree. Otherwise the error
 // wraps ErrDerivative or ErrNotFinite, and names the function, the entry and
 // both values. It also catches a Grad that returns what Func last worked out,
-// whatever x it is given: see FuncGrad. The Jacobian of [LeastSquares] is checked too.
+// whatever x it is given: see FuncGrad. It checks the Jacobian of [LeastSquares], and the
+// derivatives of p.Constraints, too.
 //
 // It tries steps of every length and accuses an entry only if the differences
 // settle on another value, so the units of x and of f do not matter. It notices
@@ -44,6 +45,22 @@ func CheckDerivatives(p Problem, x []float64) error {
 	x = slices.Clone(x)
 	bounds.Clamp(x)
 	bounds.Nudge(x, checkInset, func(int) bool { return true })
+	if err := checkFunction(p, bounds, x); err != nil {
+		return err
+	}
+	for k, c := range p.Constraints {
+		if c.function == nil {
+			continue
+		}
+		if err := checkFunction(*c.function, bounds, x); err != nil {
+			return fmt.Errorf("%w, in Constraints[%d]", err, k)
+		}
+	}
+	return nil
+}
+
+// checkFunction is CheckDerivatives for the objective or one constraint, at a point in the box.
+func checkFunction(p Problem, bounds *box.Box, x []float64) error {
 	if f := p.Func(slices.Clone(x)); !num.Finite(f) || !num.AllFinite(x) {
 		return fmt.Errorf("%w: Func is %v at x; check at a finite point inside the domain of f", ErrNotFinite, f)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/check"
+	"github.com/yand/yand/internal/constraint"
 	"github.com/yand/yand/internal/inverse"
 	"github.com/yand/yand/internal/num"
 )
@@ -35,7 +36,8 @@ const (
 // It uses res.Hessian, or else works the Hessian out from the best derivatives
 // that p has, so res may come from any method. It does not change res. A variable
 // that equals its bound in p.Lower or p.Upper counts as a constant: its row and
-// column are zero.
+// column are zero. Constraints on their limits count as equalities, and the result
+// is the covariance along them.
 //
 // If the Hessian is singular, not positive definite or too inexact to invert, the
 // error wraps ErrSingular and names the variables involved. Their units do not
@@ -59,6 +61,9 @@ func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
 		}
 	}
 	covariance := mat.NewSymDense(len(res.X), nil)
+	if len(p.Constraints) > 0 {
+		return covarianceOnSurface(covariance, p, bounds, res.X)
+	}
 	if len(free) == 0 {
 		return covariance, nil
 	}
@@ -90,6 +95,28 @@ func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
 		}
 	}
 	return covariance, nil
+}
+
+// covarianceOnSurface is Covariance for a p with constraints. It sets and returns dst.
+func covarianceOnSurface(dst *mat.SymDense, p Problem, bounds *box.Box, x []float64) (*mat.SymDense, error) {
+	s := constraint.NewSurface(constraint.Constraint{Problem: p.Problem, HessVec: p.HessVec}, translate(p.Constraints), bounds, x)
+	switch {
+	case s.Broken >= 0:
+		return nil, fmt.Errorf("%w: Result.X breaks Constraints[%d]; check that the run converged", ErrInfeasible, s.Broken)
+	case s.Free == nil:
+		return dst, nil
+	}
+	sub, u := Problem{Problem: s.Lagrangian(), Lower: pick(p.Lower, s.Free), Upper: pick(p.Upper, s.Free)}, pick(x, s.Free)
+	hess, err := hessianAt(sub, u)
+	if err != nil {
+		return nil, err
+	}
+	inv, err := invertHessian(hess, sub, u, s.Free)
+	if err != nil {
+		return nil, err
+	}
+	constraint.Congruent(dst, s.Tangents, inv)
+	return dst, nil
 }
 
 // checkResult returns an error unless res is finite, and p's bounds are valid for it.

@@ -26,6 +26,9 @@ var (
 	// ErrDomainEdge means that f falls right up to a wall that no bound on a single
 	// variable describes. Beyond a wall f is not finite, or is a huge constant.
 	ErrDomainEdge = errors.New("yand: stopped at the edge of the domain")
+	// ErrInfeasible means that the constraints cannot be met together, within the bounds.
+	// If one of them is nonlinear, that is known only near the result.
+	ErrInfeasible = errors.New("yand: infeasible")
 	// ErrDerivative means that a supplied derivative disagrees with differences
 	// of the one below it.
 	ErrDerivative = errors.New("yand: wrong derivative")

@@ -131,6 +131,9 @@ type Method struct {
 	paired bool
 	// residuals is nil, or answers the evaluations of a problem from LeastSquares.
 	residuals *residual.Store
+	// constraints are those of the Problem, and multipliers their result.
+	constraints []Constraint
+	multipliers []float64
 }
 
 // Uses implements optimize.Method. Every problem is accepted.
@@ -142,7 +145,7 @@ func (m *Method) Uses(has optimize.Available) (uses optimize.Available, err erro
 // Init implements optimize.Method. It takes more than one task only if there
 // are differences to evaluate side by side.
 func (m *Method) Init(dim, tasks int) int {
-	m.ending, m.report = ending{}, Report{}
+	m.ending, m.report, m.multipliers = ending{}, Report{}, nil
 	if !m.formsMatrix(dim) && m.has.Grad || m.has.Grad && m.has.Hess && m.ThirdOrder != nil {
 		return 1
 	}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/drive"
+	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/residual"
 	"github.com/yand/yand/internal/solver"
 	"github.com/yand/yand/internal/task"
@@ -25,6 +26,12 @@ type Problem struct {
 	HessVec func(dst, x, v []float64)
 	// Lower and Upper are as in Method.
 	Lower, Upper []float64
+
+	// Constraints are kept by [Minimize], and need the Variant Safeguarded. The start need
+	// not meet them, and Func may be called where they are broken, though never outside the
+	// bounds. A run that converges ends at a local minimum that meets them. Any other returns
+	// the lowest point that met them, or else the one that came nearest: see Report.Violation.
+	Constraints []Constraint
 
 	// LeastSquares sets these: the residuals, and the functions that it made of them.
 	residuals *residual.Functions
@@ -50,11 +57,12 @@ func Minimize(p Problem, initX []float64, settings *optimize.Settings, method *M
 		method = &Method{}
 	}
 	m := *method
+	m.multipliers = nil
 	res, err := m.minimize(p.own(), initX, settings)
 	if res == nil {
 		m.ending, m.report = ending{optimize.Failure, err}, Report{Reason: err.Error()}
 	}
-	method.ending, method.report = m.ending, m.report
+	method.ending, method.report, method.multipliers = m.ending, m.report, m.multipliers
 	return res, err
 }
 
@@ -80,6 +88,7 @@ func (m *Method) driver(p Problem, n int, settings *optimize.Settings) *drive.Dr
 	if p.Upper != nil {
 		m.Upper = p.Upper
 	}
+	m.constraints = p.Constraints
 	return drive.New(p.Problem, n, settings)
 }
 
@@ -99,6 +108,7 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 	} else if complete && m.formsMatrix(len(initX)) {
 		if m.paired = res.Paired; m.report.AtEdge { // differences must keep to this side of the walls
 			m.Lower, m.Upper = res.Box.Sides()
+			m.Lower, m.Upper = m.Lower[:len(initX)], m.Upper[:len(initX)] // less the slacks
 		}
 		if err := m.addHessian(d).Err; err != nil {
 			end = drive.Stop{Status: optimize.Failure, Err: err}
@@ -113,7 +123,13 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 func (m *Method) runOn(d *drive.Driver, x []float64, known *optimize.Location) (res solver.Result, end drive.Stop) {
 	m.settings = &d.Settings
 	job := drive.Job{X: x, Known: known, Tasks: m.Init(len(x), d.Settings.Concurrent), Aside: m.hessianOnly}
-	end = d.Run(job, func(link task.Link, tasks []optimize.Task) { res = m.solve(link, tasks) })
+	end = d.Run(job, func(link task.Link, tasks []optimize.Task) {
+		if len(m.constraints) > 0 && !m.hessianOnly && m.validate(len(x)) == nil && num.AllFinite(x) {
+			res = m.solveConstrained(d, link, tasks)
+		} else {
+			res = m.solve(link, tasks)
+		}
+	})
 	if !end.Ordered() {
 		end.Status, end.Err = m.Status()
 	}
@@ -127,5 +143,5 @@ func checkProblem(p Problem, x []float64) error {
 	case len(x) == 0:
 		return fmt.Errorf("yand: x is empty: %w", optimize.ErrZeroDimensional)
 	}
-	return checkResiduals(p.residuals, len(x))
+	return cmp.Or(checkResiduals(p.residuals, len(x)), checkConstraints(p.Constraints, len(x)))
 }

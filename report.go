@@ -22,6 +22,10 @@ type Report struct {
 	// result is a minimum on the domain of f, so that is still a success.
 	AtEdge bool
 
+	// Violation is the largest amount by which the result breaks one of
+	// Problem.Constraints, in the units of that constraint.
+	Violation float64
+
 	// Each step is counted in one of the next five fields.
 
 	// AffineNormal counts the steps that left along the affine normal.
@@ -68,6 +72,9 @@ func (r Report) String() string {
 	}
 	if r.AtEdge {
 		b.WriteString("\nthe minimum lies against a wall of f that is no declared bound")
+	}
+	if r.Violation > 0 {
+		fmt.Fprintf(&b, "\nthe constraints hold to within %.3g", r.Violation)
 	}
 	if r.HessDropped {
 		b.WriteString("\nthe second derivatives were wrong, and were differenced: see CheckDerivatives")

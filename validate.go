@@ -28,6 +28,8 @@ func (m *Method) validate(dim int) error {
 		return optionError("Method.Probes", m.Probes, fmt.Sprintf("at most %d, or negative for the exact sum", maxProbes))
 	case m.Variant != Safeguarded && (m.Lower != nil || m.Upper != nil):
 		return optionError("Method.Variant", m.Variant, "Safeguarded if Lower or Upper is set")
+	case m.Variant != Safeguarded && len(m.constraints) > 0:
+		return optionError("Method.Variant", m.Variant, "Safeguarded if there are Constraints")
 	}
 	if err := checkBounds(m.Lower, m.Upper, dim); err != nil {
 		return err

@@ -70,7 +70,7 @@ func (h *Hessian) Form() {
 		h.storage = mat.NewSymDense(len(e.at.X), nil)
 	}
 	h.Matrix = h.storage
-	h.Age, h.Quick = 0, false
+	h.Age, h.Quick, h.Partial = 0, false, e.top.has.Partial
 	raw := h.Matrix.RawSymmetric()
 	switch {
 	case h.Given():

@@ -18,6 +18,8 @@ const (
 // Supplied says which derivatives the user gave.
 type Supplied struct {
 	Grad, Hess bool
+	// Partial tells that Hess and ThirdOrder are only a model, as Hessian.Partial does.
+	Partial    bool
 	HessVec    func(dst, x, v []float64)
 	ThirdOrder func(dst, x, u, v []float64)
 }
@@ -47,6 +49,9 @@ func (s *supplied) grades() Grades {
 	if s.has.ThirdOrder != nil {
 		g.Third = Grade{}
 	}
+	if s.has.Partial { // the search then goes by values, as for residuals
+		g.Gradient.Cost, g.Third.Error = 1, partError
+	}
 	return g
 }
 
@@ -71,7 +76,7 @@ func (s *supplied) product(dst, v []float64) {
 }
 
 func (s *supplied) third(dst []float64, dirs Directions, count int, how Probing) bool {
-	if s.has.ThirdOrder == nil || how.Partial {
+	if s.has.ThirdOrder == nil || how.Partial && !s.has.Partial {
 		return s.base.third(dst, dirs, count, how)
 	}
 	clear(dst)

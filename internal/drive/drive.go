@@ -57,6 +57,9 @@ type Driver struct {
 	// Its Status and its Hessian are left to the caller.
 	Result *optimize.Result
 
+	// Infeasible tells that the next iterate breaks a constraint, so that it has not converged.
+	Infeasible bool
+
 	status func() (optimize.Status, error) // Problem.Status, or nil
 	began  time.Time
 }
@@ -190,12 +193,13 @@ func (d *Driver) adopt(loc *optimize.Location) {
 func (d *Driver) judgeIterate() optimize.Status {
 	res, s, late := d.Result, &d.Settings, d.outOfTime()
 	switch {
+	case d.Infeasible:
 	case math.IsInf(res.F, -1):
 		return optimize.FunctionNegativeInfinity
 	case s.GradientThreshold > 0 && res.Gradient != nil && floats.Norm(res.Gradient, math.Inf(1)) < s.GradientThreshold:
 		return optimize.GradientThreshold
 	}
-	if s.Converger != nil {
+	if s.Converger != nil && !d.Infeasible {
 		if status := s.Converger.Converged(&res.Location); status != optimize.NotTerminated {
 			return status
 		}

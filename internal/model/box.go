@@ -24,6 +24,8 @@ const (
 	// A projected search shortens its step by the factor projectedBack, at most
 	// projectedTrials times. It then stops at the first bound, which is sure to gain.
 	projectedBack, projectedTrials = 0.25, 4
+	// These take their place under a penalty, which a projection breaks unless it is slight.
+	stiffBack, stiffTrials = 0.5, 40
 )
 
 // face is the face of the box that the plane lies in. It is the iterate's, until
@@ -96,8 +98,12 @@ func (m *Model) advance(d []float64, step, exit float64) bool {
 	if exit == 0 && len(d) <= fewBounds {
 		return false // for a few variables, hold the blocked ones and solve again
 	}
-	for trial := 0; ; trial, step = trial+1, step*projectedBack {
-		if trial == projectedTrials || trial > 0 && step < exit {
+	back, trials := projectedBack, projectedTrials
+	if m.Stiff {
+		back, trials = stiffBack, stiffTrials
+	}
+	for trial := 0; ; trial, step = trial+1, step*back {
+		if trial == trials || trial > 0 && step < exit {
 			step = exit
 		}
 		if step == 0 {

@@ -31,6 +31,8 @@ type Options struct {
 	// Probes and Precondition are as in yand.Method.
 	Probes       int
 	Precondition func(dst, x, v []float64)
+	// Stiff tells that f holds the penalties of constraints.
+	Stiff bool
 	// NoScaling, for the ablation, gives every variable the scale 1.
 	NoScaling bool
 }

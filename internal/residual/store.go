@@ -115,12 +115,14 @@ func (s *Store) Recall(dst, x []float64) (f float64, kept bool) {
 	return e.f, true
 }
 
-// Grad calls the Jacobian at a point that is kept, and sets J and grad.
+// Grad calls the Jacobian, and sets J and grad. The point is kept, as a rule.
 func (s *Store) Grad(grad, x []float64) {
 	if s.J == nil {
 		s.J, s.scratch = mat.NewDense(s.Count, len(x), nil), make([]float64, s.Count)
 	}
-	s.Recall(s.scratch, x)
+	if _, kept := s.Recall(s.scratch, x); !kept {
+		s.scratch = s.at(x)
+	}
 	s.J.Zero()
 	s.Jacobian(s.J, x)
 	gradient(grad, s.J, s.scratch)

@@ -93,7 +93,7 @@ func (s *Scales) Adapt(i int, r *Probing, p *iterate.Point) bool {
 // are near 0, nothing else tells that large terms cancel in f.
 func (s *Scales) Lengthen(i int, curvature func(h float64) float64) {
 	best, least := s.length[i], math.Inf(1)
-	for length := best; length <= mostLength*s.limit(i) && least > sameCurvature; length *= longer {
+	for length := best; length <= min(mostLength*s.limit(i), math.MaxFloat64) && least > sameCurvature; length *= longer {
 		h := length * math.Sqrt(math.Sqrt(num.Eps))
 		c := curvature(h)
 		if gap := math.Abs(curvature(h*unevenPart)/c - 1); gap < least {

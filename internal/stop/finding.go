@@ -51,7 +51,9 @@ const (
 	StepBelowGradientError
 	// HessianTaken ends a run that was only to evaluate the Hessian.
 	HessianTaken
-	lastSuccess = HessianTaken
+	// Released ends a run at the word of its guide.
+	Released
+	lastSuccess = Released
 )
 
 // The run has failed.

@@ -51,7 +51,7 @@ func main() {
 
 // setNames returns what -sets accepts.
 func setNames() []string {
-	names := []string{"field", "disguised", "few", "bounded", "residuals"}
+	names := []string{"field", "disguised", "few", "bounded", "constrained", "residuals"}
 	for _, set := range slices.Concat(callSets, problems.Sets()) {
 		names = append(names, set.Name)
 	}
@@ -96,6 +96,9 @@ func measure(names []string, details io.Writer) (m measurement, err error) {
 	}
 	if slices.Contains(names, "bounded") {
 		m.tables = append(m.tables, boundedTable(details))
+	}
+	if slices.Contains(names, "constrained") {
+		m.tables = append(m.tables, constrainedTable(details))
 	}
 	if slices.Contains(names, "residuals") {
 		err = m.residuals(details)
