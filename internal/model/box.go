@@ -15,8 +15,8 @@ import (
 
 const (
 	// maxFaces bounds the solves for one step. Each can change many bounds, and the
-	// next step goes on from the last. If every product costs a gradient, the bound
-	// is dearFaces.
+	// next step goes on from the last. If every product costs a gradient, or a penalty
+	// makes the solves long, the bound is dearFaces.
 	maxFaces, dearFaces = 20, 3
 	// fewBounds is the most variables for which a blocked direction is solved for again,
 	// and not projected. Each such solve holds one more, so there are no more than that.
@@ -68,7 +68,7 @@ func (m *Model) FitBox(d []float64, dir tangent.Direction) (_ tangent.Direction,
 	copy(f.slope, m.at.G)
 	f.moved = true
 	faces := maxFaces
-	if m.hessian.Matrix == nil && !m.eval.Grades.Product.Free() {
+	if m.hessian.Matrix == nil && (m.Stiff || !m.eval.Grades.Product.Free()) {
 		faces = dearFaces
 	}
 	for k := 1; dir.Curvature > 0 && dir.Slope > 0; k++ {
