@@ -74,7 +74,7 @@ func (s *solver) plan(rule step.Rule) bool {
 		return false
 	}
 	h := &s.state.History
-	s.kind = rule.Plan(&s.line.Path, &s.input, step.Last{Count: h.Count, Step: h.Step, Decrease: h.Decrease, Short: h.CutShort})
+	s.kind = rule.Plan(&s.line.Path, &s.input, step.Last{Count: h.Count, Step: h.Step, Decrease: h.Decrease, Short: h.CutShort, Misled: h.Misled})
 	return s.kind != step.None
 }
 

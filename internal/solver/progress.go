@@ -31,6 +31,7 @@ func begin(h *stop.History, p *iterate.Point) {
 func record(s *stop.State, f stop.Finding) {
 	h, from, to := &s.History, s.At, s.Lower
 	h.Count++
+	h.Misled = false
 	floats.SubTo(h.Step, to.X, from.X)
 	h.Decrease, h.WellInformed = from.F-to.F, !s.Model.Stale()
 	h.CutShort = f.Kind == stop.Descent && s.Search.Short

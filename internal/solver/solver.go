@@ -184,6 +184,7 @@ func (s *solver) repair(f stop.Finding) {
 		s.eval.RenewGradient()
 		s.model.Measured = s.model.Measured && (s.eval.Grades.Matrix.Exact() || !s.eval.Grades.Gradient.Exact())
 	case stop.Noisier:
+		h.Misled = s.scales.Noisy()
 		s.eval.Accuracy = max(s.eval.Accuracy, deriv.Central)
 		s.eval.RenewGradient()
 		s.model.Measured = s.model.Measured && s.eval.Grades.Matrix.Exact()

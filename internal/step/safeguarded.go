@@ -131,7 +131,7 @@ func (s *Safeguarded) newton(p *search.Path, in *Input, last Last) (d direction,
 // radius returns the trust radius, in the metric. It follows the last step, unless
 // the line search cut that short for reasons of its own.
 func (s *Safeguarded) radius(in *Input, last Last) float64 {
-	if last.Count == 0 {
+	if last.Count == 0 || last.Misled {
 		return math.Inf(1)
 	}
 	length := num.WeightedNorm(last.Step, in.Metric)

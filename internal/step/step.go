@@ -29,6 +29,8 @@ type Input struct {
 
 // Last describes the steps so far.
 type Last struct {
+	// Misled tells that it rested on differences that were noise, so that its length says nothing.
+	Misled   bool
 	Count    int       // their number
 	Step     []float64 // the change in x of the last one, or zeros
 	Decrease float64   // the fall in f of the last one

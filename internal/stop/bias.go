@@ -22,7 +22,7 @@ const (
 // curvature that can be differenced.
 func (s *State) BlamesGradient(f Finding) bool {
 	g := &s.Eval.Grades
-	return (f.Kind == Stuck || f.Kind == Crawling) && !s.CustomSearch && !s.KeepSaddles &&
+	return f.Kind == Stuck && s.History.Count < longRun && !s.CustomSearch && !s.KeepSaddles &&
 		g.Gradient.Exact() && !g.Product.Exact() && !g.Matrix.Exact() && len(s.At.X) <= deriv.FewVariables
 }
 

@@ -32,6 +32,7 @@ type History struct {
 	Step         []float64 // the last one
 	Decrease     float64   // what it gained
 	CutShort     bool      // f was still falling steeply at its end
+	Misled       bool      // f has since proved noisier than its differences allowed for
 	WellInformed bool      // it came from a matrix, or from fresh scales
 
 	// These count the latest steps in a row that were of one kind.
