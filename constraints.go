@@ -106,7 +106,7 @@ func (m *Method) solveConstrained(d *drive.Driver, link task.Link, tasks []optim
 // broken returns the error for constraints that could not be met.
 func (m *Method) broken(res *constraint.Result) error {
 	if res.AtStart {
-		return fmt.Errorf("%w: Constraints[%d] at the start; start where it has a value", ErrNotFinite, res.Broken[0])
+		return fmt.Errorf("%w: Constraints[%d] at the start; start where it has a value and a gradient", ErrNotFinite, res.Broken[0])
 	}
 	var names []string
 	for _, k := range res.Broken[:min(len(res.Broken), maxNamed)] {

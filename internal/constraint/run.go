@@ -51,7 +51,8 @@ type Config struct {
 // Result is how a run ended. Its Finding is that of the solver, unless Broken is set.
 type Result struct {
 	solver.Result
-	// Broken lists the constraints that could not be met or, if AtStart, that are not finite there.
+	// Broken lists the constraints that could not be met or, if AtStart, whose value or
+	// gradient is not finite there.
 	Broken  []int
 	AtStart bool
 	// Multipliers holds the slope of the least f in each active limit.
@@ -77,7 +78,7 @@ type run struct {
 
 	stiffness     float64
 	fScale, slope float64 // the change in f over the sizes, and the part that its slope gives
-	restorations  int
+	refits        int     // the endings that were put off for new scales
 }
 
 // Run minimises from the first of the tasks, with the evaluations of outer.
@@ -146,6 +147,7 @@ func (r *run) minimize() *point {
 		switch far := r.growth(r.iterate) > hugeGrowth; {
 		case res.Finding.Ends() && !res.Finding.Success():
 			r.Finding = res.Finding
+			r.blameGradient()
 			return nil
 		case r.stopped:
 		case escaped, g.weak:
@@ -162,8 +164,42 @@ func (r *run) minimize() *point {
 	}
 	if r.Finding = (stop.Finding{}); !r.stopped {
 		r.Finding.Kind = stop.Stuck
+		r.conflicts()
 	}
 	return nil
+}
+
+// blameGradient names the constraint, if it is one's gradient that keeps the run from starting.
+func (r *run) blameGradient() {
+	p := r.start
+	if r.iterate != p || !num.Finite(p.f) || !num.AllFinite(p.g) {
+		return
+	}
+	for k := range r.constraints {
+		if !num.AllFinite(r.row(p, k)) {
+			r.Broken, r.AtStart = []int{k}, true
+			return
+		}
+	}
+}
+
+// conflicts reports whether constraints that are all linear cannot be met, and then sets Broken. It
+// judges from the start and on its scales, as far out a conflict is lost in rounding.
+func (r *run) conflicts() bool {
+	if r.curved {
+		return false
+	}
+	at, best, multipliers := r.iterate, r.best, slices.Clone(r.multipliers)
+	r.space, r.iterate, r.best = newSpace(r.box, r.start.x), r.start, r.start
+	r.rescale(r.start)
+	if r.restore(); r.stopped {
+		r.Broken = nil
+	}
+	if r.iterate = at; r.Broken == nil {
+		r.best = best
+		copy(r.multipliers, multipliers)
+	}
+	return r.Broken != nil
 }
 
 // confirm has the solver minimise with all its tests, at fixed multipliers. It reports whether
@@ -191,6 +227,9 @@ func (r *run) confirm() (end *point, over bool) {
 			r.stiffen(true)
 			return nil, false
 		}
+		if r.conflicts() {
+			return nil, true
+		}
 	default:
 		if met && f.Success() {
 			end = r.project(p)
@@ -199,6 +238,10 @@ func (r *run) confirm() (end *point, over bool) {
 		if !met {
 			r.setMultipliers(r.estimates(p, nil))
 			r.stiffen(false)
+			return nil, false
+		}
+		if r.refits < mostRefits && r.misfits(p) {
+			r.refits++
 			return nil, false
 		}
 	}
@@ -256,10 +299,11 @@ func (r *run) restore() {
 		if on := r.project(q); r.breach(q) < math.Sqrt(closeResidual) && r.breach(on) <= feasible {
 			q = on
 		}
-		if p == nil || r.violation(q) < r.violation(p) {
+		if p == nil || r.violation(q) < r.violation(p) || r.breach(q) <= feasible && r.growth(q) < r.growth(p) {
 			p = q
 		}
-		if !r.curved || r.breach(p) <= feasible {
+		// From where a gradient all but vanishes, a step leaps to the ends of the range.
+		if !r.curved || r.breach(p) <= feasible && r.growth(p) <= hugeGrowth {
 			break
 		}
 	}

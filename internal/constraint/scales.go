@@ -24,6 +24,9 @@ const (
 	stale, staleInAll = 100, 3
 	// farLimit is the most scales that a nonlinear constraint is taken to be from its limit.
 	farLimit = 10
+	// mostRefits bounds the endings that are put off for new scales. Each gains the factor fade,
+	// so these span the precision. Where a gradient vanishes at the solution, no scale ever fits.
+	mostRefits = 8
 )
 
 // rescale fits the sizes, the scales and the penalties to p.
@@ -93,4 +96,18 @@ func (r *run) changeInF(p *point) (change float64) {
 func (r *run) outgrown(p *point) bool {
 	return num.MaxRatio(p.x, r.size) > stale && floats.Norm(p.x, 1) > staleInAll*floats.Norm(r.size, 1) ||
 		r.slope > r.fScale/2 && r.has.Grad && spread(p.g, r.size)*stale*stale < r.slope
+}
+
+// misfits reports whether the scales are too far off at p for an ending to be believed. Penalties
+// that are too stiff stall the solver, and a scale that is too large hides a violation.
+func (r *run) misfits(p *point) bool {
+	for k, value := range r.values(p) {
+		own, sized := spread(r.row(p, k), p.x)+math.Abs(value), spread(r.row(p, k), r.size)
+		stiff := max(sized, spread(r.row(p, k), p.x)) > stale*stale*r.scales[k]
+		hidden := math.Abs(r.constraints[k].excess(value)) > feasible*own && r.scales[k] > stale*max(sized, own)
+		if stiff || hidden {
+			return true
+		}
+	}
+	return false
 }

@@ -42,11 +42,12 @@ func NewSurface(f Constraint, constraints []Constraint, bounds *box.Box, x []flo
 	s := &Surface{Broken: -1, space: newSpace(bounds, x), x: x, terms: append([]Constraint{f}, constraints...), weights: make([]float64, 1+m)}
 	// Each row holds a gradient in the variables' sizes, and then how it is made of the constraints.
 	var rows [][]float64
+	atZero := newSpace(bounds, make([]float64, n)) // a run leaves rounding where x should be 0
 	for k := range constraints {
 		c := &constraints[k]
 		value := c.Value(x)
 		g := s.gradient(c, x, value)
-		near := onLimit * (spread(g, s.size) + math.Abs(value))
+		near := max(onLimit*(spread(g, s.size)+math.Abs(value)), feasible*leastTerms*spread(g, atZero.size))
 		if !(math.Abs(c.excess(value)) <= near) {
 			s.Broken = k
 			return s
