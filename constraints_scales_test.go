@@ -74,3 +74,27 @@ func TestCovarianceAtACornerAtZero(t *testing.T) {
 		}
 	}
 }
+
+func TestAHugeValueAtTheStartSetsNoScale(t *testing.T) {
+	p := yand.Problem{Constraints: []yand.Constraint{yand.Nonlinear(ad.Problem(squaredNorm), math.Inf(-1), 1)}}
+	p.Func = func(x []float64) float64 {
+		if math.Hypot(x[0], x[1]) > 2 {
+			return 1e20
+		}
+		return (x[0]-3)*(x[0]-3) + (x[1]-4)*(x[1]-4)
+	}
+	around(3, 3).each(t, func(t *testing.T, start []float64) {
+		res, err := yand.Minimize(p, start, nil, nil)
+		if err == nil && math.Abs(res.F-16) > 1e-6 {
+			t.Errorf("success at f = %v, want 16", res.F)
+		}
+	})
+}
+
+func TestASlightLinearConflictIsNoSuccess(t *testing.T) {
+	p := ad.Problem(squaredNorm)
+	p.Constraints = []yand.Constraint{yand.Linear(vec(1, 1), 1, 1), yand.Linear(vec(1, 1), 1+1e-10, math.Inf(1))}
+	if res, err := yand.Minimize(p, vec(2, 1), nil, nil); err == nil {
+		t.Errorf("success at %v", res.X)
+	}
+}

@@ -89,6 +89,9 @@ func (m *Method) failure(res *solver.Result, steps int) error {
 		if m.residuals != nil {
 			pair = "the Jacobian disagrees with the residuals"
 		}
+		if len(m.constraints) > 0 {
+			pair += ", in f or in a constraint"
+		}
 		return fmt.Errorf("%w: %s: over a short step it predicts a change of %.3g, and f changes by %.3g; "+
 			"call yand.CheckDerivatives at Result.X to find the entry", ErrDerivative, pair, f.Value, f.Bound)
 	case stop.TooNoisy:

@@ -107,3 +107,17 @@ func (l *lagrangian) breach(p *point) (largest float64) {
 	}
 	return largest
 }
+
+// linearRounding is the most that rounding leaves of a linear constraint, relative to its terms.
+const linearRounding = 5e-13
+
+// meets reports whether p is as feasible as a solution must be.
+func (l *lagrangian) meets(p *point) bool {
+	for k, value := range l.values(p) {
+		// Where x tends to 0 the rounding is that of the steps which took it there.
+		if c := &l.constraints[k]; c.Linear() && math.Abs(c.excess(value)) > linearRounding*max(l.terms(p, k), nearZero*l.scales[k]) {
+			return false
+		}
+	}
+	return l.breach(p) <= feasible
+}

@@ -233,7 +233,7 @@ func (r *run) confirm() (end *point, over bool) {
 	default:
 		if met && f.Success() {
 			end = r.project(p)
-			met = r.breach(end) <= feasible && r.evaluate(end, task.Func) && num.Finite(end.f)
+			met = r.meets(end) && r.evaluate(end, task.Func) && num.Finite(end.f)
 		}
 		if !met {
 			r.setMultipliers(r.estimates(p, nil))
@@ -241,7 +241,7 @@ func (r *run) confirm() (end *point, over bool) {
 			return nil, false
 		}
 		if r.refits < mostRefits && r.misfits(p) {
-			r.refits++
+			r.refits, r.stiffness = r.refits+1, min(r.stiffness, doubtfulStiffness)
 			return nil, false
 		}
 	}

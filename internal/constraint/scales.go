@@ -24,6 +24,9 @@ const (
 	stale, staleInAll = 100, 3
 	// farLimit is the most scales that a nonlinear constraint is taken to be from its limit.
 	farLimit = 10
+	// hidingStiffness is the stiffness, against f as it is at the end, from which half of the
+	// digits are lost.
+	hidingStiffness = 1e8
 	// mostRefits bounds the endings that are put off for new scales. Each gains the factor fade,
 	// so these span the precision. Where a gradient vanishes at the solution, no scale ever fits.
 	mostRefits = 8
@@ -38,7 +41,8 @@ func (r *run) rescale(p *point) {
 		}
 	}
 	r.slope = spread(p.g, r.size)
-	r.fScale = cmp.Or(max(r.slope, r.changeInF(p), fade*fade*r.fScale), math.Abs(p.f), 1)
+	change := max(r.slope, r.changeInF(p))
+	r.fScale = cmp.Or(max(change, min(fade*fade*r.fScale, change/fade)), fade*fade*r.fScale, math.Abs(p.f), 1)
 	if !num.Finite(r.fScale) {
 		r.fScale = 1
 	}
@@ -109,5 +113,7 @@ func (r *run) misfits(p *point) bool {
 			return true
 		}
 	}
-	return false
+	// A slope along the constraints would be lost in the rounding of the penalties.
+	slope := spread(p.g, r.size)
+	return slope*hidingStiffness < r.stiffness*r.fScale && r.changeInF(p)*hidingStiffness < r.stiffness*r.fScale
 }

@@ -70,7 +70,7 @@ func (r *run) solveFrom(p *point, g *guide, watch func(*point) bool) solver.Resu
 	}
 	c := r.Solver()
 	if !r.alone {
-		c.Fallen = max(r.start.f-p.f, r.fScale)
+		c.Fallen = r.fScale
 	}
 	c.Box, c.Supplied = r.wholeBox(), r.derivatives(g != nil)
 	if c.Model.Stiff = true; g != nil {
