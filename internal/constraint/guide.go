@@ -34,7 +34,7 @@ const (
 	slowUpdate = 0.25
 	// mostGuided is the number of steps without that update after which the solver, with all
 	// its tests, takes over.
-	mostGuided = 200
+	mostGuided = 60
 )
 
 // guide is the solver.Guide of one run.

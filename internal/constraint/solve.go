@@ -59,9 +59,9 @@ func (r *run) solve(g *guide) (res solver.Result, escaped bool) {
 
 func (r *run) solveFrom(p *point, g *guide, watch func(*point) bool) solver.Result {
 	switch {
-	case r.alone, g != nil && !r.has.Grad:
+	case r.alone:
 		r.assignSlacks(p, 0, 0)
-	case g != nil: // its model then knows of every limit
+	case g != nil && r.has.Grad: // its model then knows of every limit
 		r.assignSlacks(p, math.Inf(1), mostSlacks)
 	case r.has.Grad: // its tests need f to be smooth nearby
 		r.assignSlacks(p, nearLimit, mostSlacks)
