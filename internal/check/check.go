@@ -27,6 +27,16 @@ const (
 	// units in its last place. For a variable at 0 the step starts that much
 	// lower again. checkLongest is relative to the variable or to 1.
 	checkShortest, checkLongest = 1e-13, 0.5
+	// manyVariables is the number above which fewBlocks and fewPairs serve for Hess,
+	// HessVec and ThirdOrder. Each row of these is judged apart, so a long block hides
+	// little. Grad has one row, and keeps its blocks.
+	manyVariables, fewBlocks, fewPairs = 1000, 4, 2
+	// faintShare is the share of an even move below which a variable's own is
+	// drowned by the others in its block.
+	faintShare = 0.1
+	// ampleShare is the share of the longest step that must fit in the box, if a
+	// function that never changes is to count as constant rather than as rounded.
+	ampleShare = 0.005
 )
 
 // Functions are a user's objective and derivatives. All but Func may be nil.
@@ -49,9 +59,13 @@ type Fault struct {
 
 // Derivatives compares each derivative in p with differences of the one below it, at a
 // point x where f is finite, and returns the first fault or nil. ThirdOrder is
-// checked only if there is another derivative to compare it with.
+// checked only if there is another derivative to compare it with. The rows and
+// columns of fixed variables are left out.
 func Derivatives(p Functions, x []float64) *Fault {
-	c := checker{Functions: p, x: x, y: make([]float64, len(x))}
+	c := newChecker(p, x)
+	if len(c.free) == 0 {
+		return nil
+	}
 	if fault := c.checkJacobian(); fault != nil {
 		return fault
 	}
@@ -71,6 +85,7 @@ func Derivatives(p Functions, x []float64) *Fault {
 	}
 	if p.HessVec != nil {
 		below = func(dst, x, v []float64) { clear(dst); p.HessVec(dst, x, v) }
+		c.skipSpoilt(func(dst, zero []float64) { p.HessVec(dst, c.at(zero, 0), zero) })
 		if fault := c.checkSecond("HessVec", below); fault != nil {
 			return fault
 		}
@@ -78,15 +93,14 @@ func Derivatives(p Functions, x []float64) *Fault {
 	if p.ThirdOrder == nil || below == nil && p.Grad == nil {
 		return nil
 	}
-	return c.eachBlock(checkPairs, func(u block) *Fault {
-		return c.eachBlock(checkPairs, func(v block) *Fault { return c.checkThird(below, u, v) })
-	})
+	c.skipSpoilt(func(dst, zero []float64) { p.ThirdOrder(dst, c.at(zero, 0), zero, zero) })
+	return c.eachPair(func(u, v block) *Fault { return c.checkThird(below, u, v) })
 }
 
 // product sets dst to the Hessian at x times v.
 type product func(dst, x, v []float64)
 
-// block is a direction that moves the variables from lo up to hi.
+// block is a direction that moves the free variables from lo up to hi.
 type block struct {
 	lo, hi            int
 	v                 []float64 // a unit vector if there is one variable
@@ -109,7 +123,63 @@ func (b block) plus(c block) block {
 
 type checker struct {
 	Functions
-	x, y []float64
+	x, y          []float64
+	free, fixed   []int
+	skipped       []int // the rows that are not checked
+	blocks, pairs int   // the numbers of directions for second and third derivatives
+	faint         bool  // some variable has a scale far below its even one
+}
+
+func newChecker(p Functions, x []float64) *checker {
+	c := &checker{Functions: p, x: x, y: make([]float64, len(x)), blocks: checkBlocks, pairs: checkPairs}
+	for i := range x {
+		if p.Box.Fixed(i) {
+			c.fixed = append(c.fixed, i)
+			continue
+		}
+		c.free = append(c.free, i)
+		c.faint = c.faint || c.scale(i, false) < faintShare*c.scale(i, true)
+	}
+	if c.skipped = slices.Clone(c.fixed); len(c.free) > manyVariables {
+		c.blocks, c.pairs = fewBlocks, fewPairs
+	}
+	return c
+}
+
+// scale returns how far a block moves variable i: by its own size, or if even by at least 1.
+func (c *checker) scale(i int, even bool) float64 {
+	if even {
+		return max(math.Abs(c.x[i]), 1)
+	}
+	return min(cmp.Or(math.Abs(c.x[i]), 1), c.Box.Width(i))
+}
+
+// mask zeroes the rows that are not checked.
+func (c *checker) mask(rows []float64) {
+	for _, i := range c.skipped {
+		rows[i] = 0
+	}
+}
+
+// skipSpoilt leaves out the rows of a product in which an infinite entry of a fixed
+// variable meets the 0 of the direction, and gives NaN. They show in the product with
+// zero, as by symmetry does the fixed variable's own row.
+func (c *checker) skipSpoilt(mul func(dst, zero []float64)) {
+	if len(c.fixed) == 0 {
+		return
+	}
+	var rows, zero []float64
+	num.Vectors(len(c.x), &rows, &zero)
+	mul(rows, zero)
+	spoilt := func(i int) bool { return !num.Finite(rows[i]) }
+	if !slices.ContainsFunc(c.fixed, spoilt) {
+		return
+	}
+	for _, i := range c.free {
+		if spoilt(i) {
+			c.skipped = append(c.skipped, i)
+		}
+	}
 }
 
 // at returns x + t·v.
@@ -132,6 +202,7 @@ func (c *checker) grad(dst, x []float64) {
 		return
 	}
 	c.Grad(dst, x)
+	c.mask(dst)
 }
 
 func (c *checker) hessProduct() product {
@@ -142,48 +213,96 @@ func (c *checker) hessProduct() product {
 			last = append(last[:0], x...)
 			hess.Zero()
 			c.Hess(hess, x)
+			for _, i := range c.fixed {
+				for j := range x {
+					hess.SetSym(i, j, 0)
+				}
+			}
 		}
 		tangent.SymMulVec(dst, hess.RawSymmetric(), v)
 	}
 }
 
-func (c *checker) block(lo, hi int) block {
-	b := block{lo, hi, make([]float64, len(c.x)), checkShortest, checkLongest}
-	if size := math.Abs(c.x[lo]); hi-lo == 1 {
+// block returns a direction that moves the given free variables.
+func (c *checker) block(vars []int, even bool) block {
+	lo := vars[0]
+	b := block{lo, vars[len(vars)-1] + 1, make([]float64, len(c.x)), checkShortest, checkLongest}
+	if size := math.Abs(c.x[lo]); len(vars) == 1 {
 		b.v[lo], b.shortest, b.longest = 1, checkShortest*cmp.Or(size, checkShortest), checkLongest*max(size, 1)
-		if c.Box.Fixed(lo) {
-			b.v[lo] = 0
+	} else {
+		weights := c.y[:len(vars)]
+		num.Generic(weights, uint64(lo))
+		for k, i := range vars {
+			b.v[i] = weights[k] * c.scale(i, even)
 		}
-		return b
 	}
-	num.Generic(b.v[lo:hi], uint64(lo))
-	for i := lo; i < hi; i++ {
-		b.v[i] *= min(cmp.Or(math.Abs(c.x[i]), 1), c.Box.Width(i))
+	reach := b.longest
+	for _, i := range vars {
+		reach = min(reach, c.Box.Room(i, c.x[i])/math.Abs(b.v[i]))
+	}
+	if reach >= ampleShare*b.longest {
+		b.longest = reach
 	}
 	return b
 }
 
-// eachBlock checks at most count blocks that cover the variables. It halves a
-// block that fails, to name one variable if it can.
-func (c *checker) eachBlock(count int, check func(block) *Fault) *Fault {
-	var narrow func(lo, hi int) *Fault
-	narrow = func(lo, hi int) *Fault {
-		fault := check(c.block(lo, hi))
-		if mid := (lo + hi) / 2; fault != nil && mid > lo {
-			if inner := narrow(lo, mid); inner != nil {
-				return inner
+// narrow halves vars, on which check gave fault, for as long as a half fails too.
+func narrow(vars []int, fault *Fault, check func(vars []int) *Fault) ([]int, *Fault) {
+	if mid := len(vars) / 2; mid > 0 {
+		for _, half := range [][]int{vars[:mid], vars[mid:]} {
+			if inner := check(half); inner != nil {
+				return narrow(half, inner, check)
 			}
-			return cmp.Or(narrow(mid, hi), fault)
 		}
+	}
+	return vars, fault
+}
+
+// sweep visits at most count groups that cover the free variables. If a small variable
+// or a narrow box may be drowned in its group, it visits them again for even moves.
+// Those may be too long for some variable, so they must accuse only single ones.
+func (c *checker) sweep(count int, visit func(groups [][]int, even bool) *Fault) *Fault {
+	groups := slices.Collect(slices.Chunk(c.free, (len(c.free)+count-1)/count))
+	if fault := visit(groups, false); fault != nil || !c.faint || len(c.free) <= count {
 		return fault
 	}
-	n := len(c.x)
-	for lo, size := 0, (n+count-1)/count; lo < n; lo += size {
-		if fault := narrow(lo, min(lo+size, n)); fault != nil {
-			return fault
+	return visit(groups, true)
+}
+
+// eachBlock checks blocks that cover the free variables, and names one variable if it can.
+func (c *checker) eachBlock(count int, check func(block) *Fault) *Fault {
+	return c.sweep(count, func(groups [][]int, even bool) *Fault {
+		along := func(vars []int) *Fault { return check(c.block(vars, even)) }
+		for _, vars := range groups {
+			if fault := along(vars); fault != nil {
+				if vars, fault = narrow(vars, fault, along); !even || len(vars) == 1 {
+					return fault
+				}
+			}
 		}
-	}
-	return nil
+		return nil
+	})
+}
+
+// eachPair is eachBlock for all pairs of blocks.
+func (c *checker) eachPair(check func(u, v block) *Fault) *Fault {
+	return c.sweep(c.pairs, func(groups [][]int, even bool) *Fault {
+		along := func(us, vs []int) *Fault { return check(c.block(us, even), c.block(vs, even)) }
+		for _, us := range groups {
+			for _, vs := range groups {
+				fault := along(us, vs)
+				if fault == nil {
+					continue
+				}
+				first, fault := narrow(us, fault, func(half []int) *Fault { return along(half, vs) })
+				second, fault := narrow(vs, fault, func(half []int) *Fault { return along(first, half) })
+				if !even || len(first) == 1 && len(second) == 1 {
+					return fault
+				}
+			}
+		}
+		return nil
+	})
 }
 
 // compare checks claim against the first or, if twice, the second derivative of
@@ -215,6 +334,9 @@ func (c *checker) checkJacobian() *Fault {
 	}
 	jacobian, claim := mat.NewDense(r.Count, len(c.x), nil), make([]float64, r.Count)
 	r.Jacobian(jacobian, c.at(c.x, 0))
+	for k := range claim {
+		c.mask(jacobian.RawRowView(k))
+	}
 	values := func(dst, x []float64) {
 		if clear(dst); c.Box.Contains(x) {
 			r.Values(dst, x)
@@ -233,24 +355,27 @@ func (c *checker) checkJacobian() *Fault {
 func (c *checker) checkSecond(name string, mul product) *Fault {
 	claim := make([]float64, len(c.x))
 	if c.Grad != nil {
-		return c.eachBlock(checkBlocks, func(b block) *Fault {
+		return c.eachBlock(c.blocks, func(b block) *Fault {
 			mul(claim, c.x, b.v)
+			c.mask(claim)
 			return c.compare(claim, b, false, "Grad", c.grad, func(i int) string { return fmt.Sprintf("%s[%d, %v]", name, i, b) })
 		})
 	}
 	// Values show only vᵀHv. The diagonal goes first, so that what fails on a
 	// pair is the entry between them.
 	form := func(b block, entry string) *Fault {
+		if slices.ContainsFunc(c.skipped, func(i int) bool { return b.v[i] != 0 }) {
+			return nil
+		}
 		mul(claim, c.x, b.v)
+		c.mask(claim)
 		return c.compare([]float64{floats.Dot(claim, b.v)}, b, true, "Func", c.value, func(int) string { return entry })
 	}
 	if fault := c.eachBlock(checkBlocks, func(b block) *Fault { return form(b, fmt.Sprintf("%s[%v, %[2]v]", name, b)) }); fault != nil {
 		return fault
 	}
-	return c.eachBlock(checkPairs, func(u block) *Fault {
-		return c.eachBlock(checkPairs, func(v block) *Fault {
-			return form(u.plus(v), fmt.Sprintf("the curvature across %s[%v, %v]", name, u, v))
-		})
+	return c.eachPair(func(u, v block) *Fault {
+		return form(u.plus(v), fmt.Sprintf("the curvature across %s[%v, %v]", name, u, v))
 	})
 }
 
@@ -259,13 +384,16 @@ func (c *checker) checkThird(below product, u, v block) *Fault {
 	entry := func(k int) string { return fmt.Sprintf("ThirdOrder[%d, %v, %v]", k, u, v) }
 	if below != nil {
 		c.ThirdOrder(claim, c.x, u.v, v.v)
+		c.mask(claim)
 		return c.compare(claim, v, false, "the Hessian", func(dst, x []float64) {
 			if dst[0] = math.NaN(); num.Finite(c.f(x)) {
 				below(dst, x, u.v)
+				c.mask(dst)
 			}
 		}, entry)
 	}
 	both := u.plus(v)
 	c.ThirdOrder(claim, c.x, both.v, both.v)
+	c.mask(claim)
 	return c.compare(claim, both, true, "Grad", c.grad, func(k int) string { return "a multiple of " + entry(k) })
 }
