@@ -3,8 +3,6 @@ package yand
 import (
 	"errors"
 	"fmt"
-	"math"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
@@ -12,20 +10,7 @@ import (
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/check"
 	"github.com/yand/yand/internal/constraint"
-	"github.com/yand/yand/internal/inverse"
 	"github.com/yand/yand/internal/num"
-)
-
-const (
-	// These are the least eigenvalues that are believed in a Hessian with a unit
-	// diagonal. Each is some hundred times the usual error of its entries, which is
-	// a few ε if they are supplied, ε^⅔ from central differences of Grad, and √ε
-	// from second differences of Func.
-	leastSupplied, leastFromGrad, leastFromFunc = 1e-13, 1e-8, 1e-6
-	// Of a Hessian from residuals, only a small part is a second difference.
-	leastFromResiduals = 1e-11
-	// maxNamed is the most variables that an error lists, to keep it readable.
-	maxNamed = 10
 )
 
 // Covariance returns the inverse of p's Hessian at res.X. If p is a negative
@@ -39,11 +24,14 @@ const (
 // column are zero. Constraints on their limits count as equalities, and the result
 // is the covariance along them.
 //
-// If the Hessian is singular, not positive definite or too inexact to invert, the
-// error wraps ErrSingular and names the variables involved. Their units do not
-// matter. Scaled to a unit diagonal, the Hessian needs eigenvalues above about
-// 1e-13 if p has Hess or HessVec, 1e-8 if it has Grad, and 1e-6 otherwise.
-// From Func alone each variance is also checked against some 50 further values.
+// It confirms the variances against f to 2%, with a few calls for each variable.
+// With Grad and over 100 variables, it confirms only the most doubtful ones.
+//
+// The error wraps ErrSingular and names the variables involved if the Hessian is
+// singular, not positive definite, too inexact to invert or not confirmed. So it
+// does if res is no minimum of p, as when it lies against a wall of f, or on a bound
+// that only the Method had. Scaled to a unit diagonal, the Hessian needs eigenvalues
+// above about 1e-13 if p has Hess or HessVec, 1e-8 if it has Grad, and 1e-6 otherwise.
 // The error may also wrap ErrNotFinite or, above 10,000 variables, ErrTooLarge.
 func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
 	p = p.own()
@@ -68,30 +56,18 @@ func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
 		return covariance, nil
 	}
 	sub, x := subproblem(p, res.X, free), pick(res.X, free)
-	hess := &mat.SymDense{}
-	var err error
-	switch whole := res.Hessian; {
-	case whole == nil && p.residuals == nil:
-		hess, err = hessianAt(sub, x)
-	case whole == nil:
-		if whole, err = hessianAt(p, res.X); whole == nil {
-			hess = nil
-			break
-		}
-		fallthrough
-	default:
-		hess.SubsetSym(whole, free)
-	}
-	if sub.residuals = p.residuals; err != nil {
+	hess, err := freeHessian(p, res, free)
+	if err != nil {
 		return nil, err
 	}
+	sub.residuals = p.residuals // they only tell how exact hess is
 	inv, err := invertHessian(hess, sub, x, free)
 	if err != nil {
 		return nil, err
 	}
 	for a, i := range free {
-		for b, j := range free[:a+1] {
-			covariance.SetSym(i, j, inv.At(a, b))
+		for b := a; b < len(free); b++ {
+			covariance.SetSym(i, free[b], inv.At(a, b))
 		}
 	}
 	return covariance, nil
@@ -147,6 +123,22 @@ func subproblem(p Problem, x []float64, free []int) Problem {
 	return Problem{Problem: sub.Problem, HessVec: sub.HessVec, Lower: pick(p.Lower, free), Upper: pick(p.Upper, free)}
 }
 
+// freeHessian returns the Hessian at res in the free variables, or nil if it is not finite.
+func freeHessian(p Problem, res *optimize.Result, free []int) (hess *mat.SymDense, err error) {
+	whole := res.Hessian
+	if whole == nil {
+		if p.residuals == nil {
+			return hessianAt(subproblem(p, res.X, free), pick(res.X, free))
+		}
+		if whole, err = hessianAt(p, res.X); whole == nil || err != nil { // a subproblem has no residuals
+			return nil, err
+		}
+	}
+	hess = &mat.SymDense{}
+	hess.SubsetSym(whole, free)
+	return hess, nil
+}
+
 // hessianAt works out p's Hessian at x. It returns nil if that is not finite.
 func hessianAt(p Problem, x []float64) (*mat.SymDense, error) {
 	m := Method{paired: p.residuals == nil}
@@ -159,42 +151,6 @@ func hessianAt(p Problem, x []float64) (*mat.SymDense, error) {
 	return d.Result.Hessian, stop.Err
 }
 
-// invertHessian inverts hess, p's Hessian at x, if its source is exact enough for
-// that. An error calls variable k by the number numbers[k].
-func invertHessian(hess *mat.SymDense, p Problem, x []float64, numbers []int) (*mat.SymDense, error) {
-	if hess == nil || !num.AllFinite(hess.RawSymmetric().Data) {
-		return nil, fmt.Errorf("%w: f, its gradient or its Hessian at Result.X; if x is on a bound, give that in the Problem", ErrNotFinite)
-	}
-	least, doubt := leastSupplied, ""
-	switch {
-	case p.Hess != nil || p.HessVec != nil:
-	case p.residuals != nil:
-		least = leastFromResiduals
-	case p.Grad != nil:
-		least, doubt = leastFromGrad, ", as far as differences of Grad can tell (Hess would tell more)"
-	default:
-		least, doubt = leastFromFunc, ", as far as differences of Func can tell (Grad or Hess would tell more)"
-	}
-	inv, fault := inverse.Of(hess, least)
-	if fault == nil && least == leastFromFunc { // noise in f can make its differences far worse than usual
-		bounds := box.New(p.Lower, p.Upper, len(x))
-		fault = inverse.Confirm(inv, func(y []float64) float64 {
-			if !bounds.Contains(y) {
-				return math.NaN()
-			}
-			return p.Func(y)
-		}, x)
-	}
-	if fault == nil {
-		return inv, nil
-	}
-	names := nameVariables(pick(numbers, fault.Variables))
-	if fault.Negative {
-		return nil, fmt.Errorf("%w: f curves downwards along %s%s; check that the run ended at a minimum, and that the Problem has its bounds", ErrSingular, names, doubt)
-	}
-	return nil, fmt.Errorf("%w: f does not determine %s%s; fix or remove a variable, or centre the predictors", ErrSingular, names, doubt)
-}
-
 // pick returns the listed entries of s, or nil if s is nil.
 func pick[T int | float64](s []T, indices []int) (picked []T) {
 	if s != nil {
@@ -203,20 +159,4 @@ func pick[T int | float64](s []T, indices []int) (picked []T) {
 		}
 	}
 	return picked
-}
-
-// nameVariables names one variable, or a combination of several.
-func nameVariables(indices []int) string {
-	var names []string
-	for _, i := range indices[:min(len(indices), maxNamed)] {
-		names = append(names, fmt.Sprintf("x[%d]", i))
-	}
-	if len(indices) == 1 {
-		return names[0]
-	}
-	list := "some combination of " + strings.Join(names, ", ")
-	if len(indices) > maxNamed {
-		list += fmt.Sprintf(" and %d more", len(indices)-maxNamed)
-	}
-	return list
 }

@@ -227,9 +227,11 @@ func TestCovarianceNamesWhatIsSingular(t *testing.T) {
 func TestCovarianceChecksAHessianFromFunc(t *testing.T) {
 	p, res := values.of(ad.Problem(func(x []num) num { return ad.Inner(x, x).AddConst(1) })), resultAt(0, 0)
 	res.Hessian = mat.NewSymDense(2, vec(2, 0, 0, 2.1))
-	if _, err := yand.Covariance(p, res); !errors.Is(err, yand.ErrSingular) || !strings.Contains(err.Error(), "determine x[1],") {
-		t.Errorf("a variance that is 5%% off gives %v", err)
-	}
+	near(t, "the mended errors", standardErrors(t, p, res), vec(math.Sqrt(0.5), math.Sqrt(0.5)), 1e-3)
+	near(t, "the Result's entry", vec(res.Hessian.At(1, 1)), vec(2.1), 0)
+	res.Hessian = mat.NewSymDense(2, vec(2, 0.5, 0.5, 2))
+	near(t, "those of a wrong correlation", standardErrors(t, p, res), vec(math.Sqrt(0.5), math.Sqrt(0.5)), 1e-3)
+	wantRefused(t, "a supplied Hessian", ad.Problem(squaredNorm), res, "lacks the Hessian's curvature")
 }
 
 func TestCovarianceOnBounds(t *testing.T) {

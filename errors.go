@@ -49,7 +49,8 @@ func (noProgress) Is(target error) bool { return target == optimize.ErrNoProgres
 
 // ErrSingular is the error of Covariance when f does not determine some
 // combination of the variables: the Hessian is singular, not positive definite, or
-// too inexact to invert. It is wrapped with the variables involved and a remedy.
+// too inexact to invert, f does not confirm it, or the result is no minimum.
+// It is wrapped with the variables involved and a remedy.
 var ErrSingular = errors.New("yand: singular Hessian")
 
 func optionError[T int | float64 | Variant](field string, value T, want string) error {
