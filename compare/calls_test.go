@@ -28,7 +28,7 @@ func TestCallTargets(t *testing.T) {
 		t.Run(test.set.Name+"/"+test.match.Method, func(t *testing.T) {
 			t.Parallel() // one long case ends each row, and would leave the other cores idle
 			cases := slices.DeleteFunc(load(t, test.set), test.leaveOut)
-			score := shared.JudgeAll(cases, harness.Rivals(test.match)).Score(test.match)
+			score := shared.Play(cases, test.match).Score(test.match)
 			t.Logf("%+v", score)
 			if score.Solved < score.PeerSolved {
 				t.Errorf("%d solved, against %d by %s", score.Solved, score.PeerSolved, test.match.Peer)

@@ -23,7 +23,7 @@ func TestFewTargets(t *testing.T) {
 	ran := 0
 	for _, set := range sets {
 		t.Run(set.Name, func(t *testing.T) {
-			res := shared.JudgeAll(load(t, set), harness.Rivals(match))
+			res := shared.Play(load(t, set), match)
 			all, ran = append(all, res...), ran+1
 			score := res.Score(match)
 			t.Logf("%+v", score)

@@ -84,3 +84,12 @@ func TestMemoMakesARunOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestPlayLeavesOutOnlyWhatThePeerMisses(t *testing.T) {
+	cases := slices.DeleteFunc(problems.MGH(), func(c problems.Case) bool { return len(c.Start) > 2 })
+	var memo Memo
+	want, got := memo.JudgeAll(cases, Rivals(GradBFGS)).Score(GradBFGS), memo.Play(cases, GradBFGS).Score(GradBFGS)
+	if got.PeerSolved != want.PeerSolved || got.ToSolve != want.ToSolve || got.Whole != want.Whole || (got.Solved < got.PeerSolved) != (want.Solved < want.PeerSolved) {
+		t.Errorf("the score is %+v, and %+v with every run", got, want)
+	}
+}

@@ -16,6 +16,10 @@ const FieldPeer = "LBFGS"
 // FieldLevels names what yand is given on the field set.
 var FieldLevels = []string{"Func", "Grad", "autodiff"}
 
+// throughGonum is the number of a family's starts that go through optimize.Minimize
+// from Func alone. The rest take the same steps in yand.Minimize, without the channels.
+const throughGonum = 3
+
 // Miss is a run that did not give a right answer.
 type Miss struct {
 	Start int // the index among the family's starts
@@ -27,7 +31,7 @@ type Miss struct {
 func FieldMisses(f problems.Family, level string) (misses []Miss) {
 	starts := f.Starts()
 	faults := make([]error, len(starts))
-	parallel(len(starts), func(i int) { faults[i] = fieldFault(f, level, starts[i]) })
+	parallel(len(starts), func(i int) { faults[i] = fieldFault(f, level, starts[i], i >= throughGonum) })
 	for i, why := range faults {
 		if why != nil {
 			misses = append(misses, Miss{i, why})
@@ -36,7 +40,7 @@ func FieldMisses(f problems.Family, level string) (misses []Miss) {
 	return misses
 }
 
-func fieldRun(f problems.Family, level string, start []float64) (*optimize.Result, error) {
+func fieldRun(f problems.Family, level string, start []float64, direct bool) (*optimize.Result, error) {
 	settings := &optimize.Settings{FuncEvaluations: maxEvaluations}
 	p := optimize.Problem{Func: f.Func, Grad: f.Grad}
 	var method optimize.Method = &yand.Method{}
@@ -44,6 +48,9 @@ func fieldRun(f problems.Family, level string, start []float64) (*optimize.Resul
 	case "Func":
 		if p.Grad = nil; f.Value != nil {
 			p.Func = f.Value
+		}
+		if direct {
+			return yand.Minimize(yand.Problem{Problem: p}, start, settings, nil)
 		}
 	case "autodiff":
 		p.Hess, method = f.Hess, &yand.Method{ThirdOrder: f.ThirdOrder, HessVec: f.HessVec}
@@ -57,8 +64,8 @@ func fieldRun(f problems.Family, level string, start []float64) (*optimize.Resul
 
 // fieldFault returns what is wrong with one run, or nil. The peer is judged on
 // its point alone, while yand must also say that it has converged.
-func fieldFault(f problems.Family, level string, start []float64) error {
-	res, err := fieldRun(f, level, start)
+func fieldFault(f problems.Family, level string, start []float64, direct bool) error {
+	res, err := fieldRun(f, level, start, direct)
 	if res == nil {
 		return err
 	}

@@ -130,6 +130,9 @@ func trace(c problems.Case, m Method, quick bool) Run {
 		c.Func = c.Value
 	}
 	o := &observer{FunctionConverge: optimize.FunctionConverge{Absolute: stallAbsolute, Iterations: stallIterations}, problem: c.Problem}
+	if quick {
+		o.problem.Func = c.Value
+	}
 	if quick && !usesGradient(c) {
 		o.problem.Grad = nil
 	}
