@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/optimize/functions"
 
 	"github.com/yand/yand"
-	ad "github.com/yand/yand/autodiff"
 )
 
 // userLevels are autodiff with and without a matrix, Grad, and Func alone.
@@ -32,8 +31,11 @@ type form struct {
 
 var forms = []form{{"as given", 0, 1}, {"more variables", 12, 1}, {"other units", 0, 1000}}
 
-func (fm form) pose(f func([]num) num, start []float64) (yand.Problem, []float64) {
+func (fm form) pose(l level, f func([]num) num, start []float64) (yand.Problem, []float64) {
 	scaled := func(x []num) num {
+		if fm.unit == 1 {
+			return f(x)
+		}
 		y := make([]num, len(x))
 		for i, v := range x {
 			y[i] = v.MulConst(1 / fm.unit)
@@ -42,7 +44,7 @@ func (fm form) pose(f func([]num) num, start []float64) (yand.Problem, []float64
 	}
 	g, x := padded(scaled, start, fm.extra)
 	floats.Scale(fm.unit, x[:len(start)])
-	return ad.Problem(g), x
+	return l.problem(g), x
 }
 
 // own returns the problem's own n variables, in its own units.
@@ -54,7 +56,10 @@ func (fm form) own(x []float64, n int) []float64 {
 func eachForm(t *testing.T, why string, test func(t *testing.T, fm form, l level)) {
 	for _, fm := range forms {
 		for _, l := range userLevels {
-			t.Run(why+"/"+fm.name+"/"+string(l), func(t *testing.T) { test(t, fm, l) })
+			t.Run(why+"/"+fm.name+"/"+string(l), func(t *testing.T) {
+				goDirectIfDear(t, l, fm.extra)
+				test(t, fm, l)
+			})
 		}
 	}
 }
@@ -89,8 +94,8 @@ func (a answer) check(t *testing.T, x0 []float64, fm form, l level) {
 	if a.tolerance == 0 {
 		a.tolerance = smooth
 	}
-	p, start := fm.pose(a.fn, x0)
-	res, report := mustSolve(t, l.of(p), start, limited(), yand.Method{})
+	p, start := fm.pose(l, a.fn, x0)
+	res, report := mustSolve(t, p, start, limited(), yand.Method{})
 	x := fm.own(res.X, len(x0))
 	if a.x != nil {
 		near(t, "x", x, a.x, a.tolerance)

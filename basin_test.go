@@ -178,6 +178,9 @@ func TestClustersKeepTheirAtoms(t *testing.T) {
 		for _, l := range c.levels {
 			for seed := range c.starts {
 				t.Run(fmt.Sprintf("%s/%s/%d", c.why, l, seed), func(t *testing.T) {
+					if seed > 0 || l == values && len(c.centre) > 3*13 {
+						goDirect(t)
+					}
 					start, s := scatter(c.centre, c.width, rand.New(rand.NewPCG(seed, 10))), limited()
 					s.FuncEvaluations *= 4 // a Hessian from values takes up to 13,000
 					s.MajorIterations = 1000
@@ -222,7 +225,7 @@ func TestGonumsHardInputs(t *testing.T) {
 		{"a valley leads to infinity", functions.BiggsEXP5{}, biggsEXP5, around(1, 2, 1, 1, 1), 1e-10},
 		{"a long curved valley", functions.ExtendedRosenbrock{}, problems.Rosenbrock, around(1e5, 1e5), 1e-10},
 		{"a longer curved valley", functions.ExtendedRosenbrock{}, problems.Rosenbrock, around(1e7, 1e6), 1e-10},
-		{"one huge curvature among 10,000", functions.VariablyDimensioned{}, nil, around(ramp(10000)...), 1e-5},
+		{"one huge curvature among 10,000", functions.VariablyDimensioned{}, nil, exactly(ramp(10000)...), 1e-5}, // the next row has the neighbours
 		{"one huge curvature among 2,000", functions.VariablyDimensioned{}, nil, around(ramp(2000)...), 1e-5},
 	} {
 		plain := yand.Problem{Problem: optimize.Problem{Func: c.function.Func, Grad: c.function.Grad}}
@@ -237,7 +240,7 @@ func TestGonumsHardInputs(t *testing.T) {
 					if s.Converger, s.GradientThreshold = (optimize.NeverTerminate{}), threshold; l == values {
 						threshold = 1e-6 // differences cannot see less
 					}
-					res, report, err := solve(p, start, s, yand.Method{})
+					res, report, err := solveIn(t, p, start, s, yand.Method{})
 					g := make([]float64, len(start))
 					c.function.Grad(g, res.X)
 					if left := floats.Norm(g, math.Inf(1)); err != nil || !(left < threshold) {

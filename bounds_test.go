@@ -187,7 +187,7 @@ func (c boundedCase) verify(t *testing.T, fm form, l level, res *optimize.Result
 	} else {
 		near(t, "x", x, c.x, tolerance)
 	}
-	p, _ := fm.pose(c.fn, c.start.x)
+	p, _ := fm.pose(grad, c.fn, c.start.x)
 	g := make([]float64, len(res.X))
 	p.Grad(g, res.X)
 	for i := range n {
@@ -211,8 +211,8 @@ func TestMinimumOnTheBox(t *testing.T) {
 	for _, c := range boundedCases() {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
 			c.start.each(t, func(t *testing.T, x0 []float64) {
-				p, start := fm.pose(c.fn, x0)
-				res, _ := c.in(fm, len(x0)).mustSolve(t, l.of(p), start, limited(), yand.Method{})
+				p, start := fm.pose(l, c.fn, x0)
+				res, _ := c.in(fm, len(x0)).mustSolve(t, p, start, limited(), yand.Method{})
 				c.verify(t, fm, l, res)
 			})
 		})
@@ -230,7 +230,7 @@ func TestBoundsWithEveryLinesearcher(t *testing.T) {
 			for _, l := range allLevels {
 				t.Run(c.why+"/"+name+"/"+string(l), func(t *testing.T) {
 					c.start.each(t, func(t *testing.T, start []float64) {
-						res, _ := c.mustSolve(t, l.of(ad.Problem(c.fn)), start, limited(), yand.Method{Linesearcher: search})
+						res, _ := c.mustSolve(t, l.problem(c.fn), start, limited(), yand.Method{Linesearcher: search})
 						c.verify(t, forms[0], l, res)
 					})
 				})
@@ -247,7 +247,7 @@ func TestBoundsWithConcurrentAreBitForBit(t *testing.T) {
 					var it iterates
 					s := limited()
 					s.Converger, s.Concurrent = &it, tasks
-					c.mustSolve(t, l.of(ad.Problem(c.fn)), c.start.x, s, yand.Method{})
+					c.mustSolve(t, l.problem(c.fn), c.start.x, s, yand.Method{})
 					return it.x
 				}
 				if diff := cmp.Diff(run(0), run(3)); diff != "" {
@@ -297,7 +297,7 @@ func TestCheckDerivativesStaysInTheBox(t *testing.T) {
 	for _, c := range boundedCases() {
 		for _, l := range withGrad {
 			t.Run(c.why+"/"+string(l), func(t *testing.T) {
-				p, inside := c.fence(t, l.of(ad.Problem(c.fn))), vec(c.start.x...)
+				p, inside := c.fence(t, l.problem(c.fn)), vec(c.start.x...)
 				for i, v := range inside {
 					inside[i] = c.clamp(i, v)
 				}

@@ -39,7 +39,10 @@ func TestEveryLinesearcherWithEveryStepSizer(t *testing.T) {
 			for _, l := range userLevels {
 				t.Run(searchName+"/"+sizerName+"/"+string(l), func(t *testing.T) {
 					for _, start := range [][]float64{rosenbrockStart(), vec(-1.2, 1, 2, -1)} {
-						res, _ := mustSolve(t, l.of(rosenbrock()), start, limited(), yand.Method{Linesearcher: search, StepSizer: sizer})
+						if len(start) > 2 {
+							goDirect(t)
+						}
+						res, _ := mustSolve(t, l.problem(problems.Rosenbrock), start, limited(), yand.Method{Linesearcher: search, StepSizer: sizer})
 						near(t, "x", res.X, slices.Repeat(vec(1), len(start)), 1e-4)
 					}
 				})

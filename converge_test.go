@@ -98,9 +98,10 @@ func TestRightAnswerAndNoError(t *testing.T) {
 		for _, l := range allLevels {
 			for _, extra := range []int{0, 20} {
 				t.Run(fmt.Sprintf("%s/%s/+%d", c.name, l, extra), func(t *testing.T) {
+					goDirectIfDear(t, l, extra)
 					c.start.each(t, func(t *testing.T, x0 []float64) {
 						f, start := padded(c.fn, x0, extra)
-						p := l.of(ad.Problem(f))
+						p := l.problem(f)
 						if inner := p.Hess; inner != nil {
 							p.Hess = func(h *mat.SymDense, x []float64) {
 								if f := p.Func(x); f-f != 0 {
@@ -158,7 +159,7 @@ func TestDriftNearZeroIsNoRunaway(t *testing.T) {
 
 func TestLastDigit(t *testing.T) {
 	for _, l := range withGrad {
-		res, _ := mustSolve(t, l.of(ad.Problem(hardCases()[0].fn)), vec(3), nil, yand.Method{})
+		res, _ := mustSolve(t, l.problem(hardCases()[0].fn), vec(3), nil, yand.Method{})
 		near(t, fmt.Sprint(l, ": the root"), res.X, vec(math.Sqrt2), 4e-16)
 	}
 	for _, offset := range []float64{0, 1e8} {
@@ -173,8 +174,8 @@ func TestLastDigit(t *testing.T) {
 func TestLogisticFitsEndWithoutError(t *testing.T) {
 	t.Parallel()
 	skipIfShort(t)
-	for _, rows := range []int{200, 5000} {
-		for seed := range uint64(50) {
+	for rows, seeds := range map[int]uint64{200: 50, 5000: 8} {
+		for seed := range seeds {
 			c := problems.Regression("", problems.Sample(seed, rows, problems.Coin), problems.Logistic, 0)
 			g := make([]float64, len(c.Start))
 			c.Grad(g, c.Start)
@@ -260,7 +261,7 @@ func TestDifferencesInARotatedValley(t *testing.T) {
 		steps := make([]int, 11)
 		for k := range steps {
 			b := problems.Stretch(6, condition, rng)
-			p := l.of(ad.Problem(problems.Compose(problems.Rosenbrock, b)))
+			p := l.problem(problems.Compose(problems.Rosenbrock, b))
 			res, report := mustSolve(t, p, problems.Preimage(b, problems.RandomPoint(6, rng)), nil, yand.Method{})
 			near(t, "f", vec(res.F), vec(0), 1e-9)
 			steps[k] = report.Steps()

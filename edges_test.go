@@ -39,8 +39,8 @@ func checkEdgeCases(t *testing.T, cases []edgeCase) {
 		n := len(c.x)
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
 			c.start.each(t, func(t *testing.T, x0 []float64) {
-				p, start := fm.pose(c.fn, x0)
-				res, _ := c.in(fm, n).mustSolve(t, l.of(p), start, briefly(), yand.Method{})
+				p, start := fm.pose(l, c.fn, x0)
+				res, _ := c.in(fm, n).mustSolve(t, p, start, briefly(), yand.Method{})
 				if c.faint && l == values {
 					near(t, "f", vec(res.F), vec(ad.Problem(c.fn).Func(c.x)), lastDigits)
 					return
@@ -140,8 +140,8 @@ func TestAStartOfZeroSaysNothingOfTheUnit(t *testing.T) {
 	}
 	eachForm(t, "millions", func(t *testing.T, fm form, l level) {
 		calls := func(x0 ...float64) int {
-			p, start := fm.pose(f, x0)
-			res, report := mustSolve(t, l.of(p), start, briefly(), yand.Method{})
+			p, start := fm.pose(l, f, x0)
+			res, report := mustSolve(t, p, start, briefly(), yand.Method{})
 			near(t, "x", fm.own(res.X, len(x0)), vec(4e6, 1e6), fiveDigits)
 			return allCalls(res, report)
 		}

@@ -54,8 +54,8 @@ func TestAValleyToInfinityIsNoSuccess(t *testing.T) {
 	} {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
 			around(1, 1, 1).each(t, func(t *testing.T, x0 []float64) {
-				p, start := fm.pose(leastSquares(decay, vec(0, 1, 2, 3), c.y), x0)
-				res, report, err := solve(l.of(p), start, limited(), yand.Method{})
+				p, start := fm.pose(l, leastSquares(decay, vec(0, 1, 2, 3), c.y), x0)
+				res, report, err := solveIn(t, p, start, limited(), yand.Method{})
 				if err == nil && !res.Status.Early() {
 					near(t, "x", fm.own(res.X, 3), c.x, 1e-6)
 					return
@@ -90,8 +90,8 @@ func TestASaddleWithACurvedWayDown(t *testing.T) {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
 			around(c.centre, c.centre, 0).keeping(0, 1).each(t, func(t *testing.T, x0 []float64) {
 				data := vec(c.centre-2, c.centre-1, c.centre+1, c.centre+2)
-				p, start := fm.pose(func(x []num) num { return twoNormals(data, x[0], x[1], x[2], x[2]) }, x0)
-				res, _ := mustSolve(t, l.of(p), start, limited(), yand.Method{})
+				p, start := fm.pose(l, func(x []num) num { return twoNormals(data, x[0], x[1], x[2], x[2]) }, x0)
+				res, _ := mustSolve(t, p, start, limited(), yand.Method{})
 				means := fm.own(res.X, 2)
 				near(t, "the means", vec(slices.Min(means)-c.centre, slices.Max(means)-c.centre), vec(-1.499994, 1.499994), 1e-6)
 			})
@@ -111,8 +111,8 @@ func TestAShrinkingComponentIsUnbounded(t *testing.T) {
 	} {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
 			c.start.each(t, func(t *testing.T, x0 []float64) {
-				p, start := fm.pose(func(x []num) num { return twoNormals(c.data, x[0], x[1], x[2], x[3]) }, x0)
-				res, _, err := solve(l.of(p), start, limited(), yand.Method{})
+				p, start := fm.pose(l, func(x []num) num { return twoNormals(c.data, x[0], x[1], x[2], x[3]) }, x0)
+				res, _, err := solveIn(t, p, start, limited(), yand.Method{})
 				if l == values && fm.extra > 0 && errors.Is(err, yand.ErrNoProgress) {
 					return // differences of f break down before its curvature has shown the pole
 				}
@@ -134,7 +134,7 @@ func TestASingularCurvedValleyEndsPromptly(t *testing.T) {
 	for why, weight := range map[string]float64{"narrow": 1e4, "wider": 1e2} {
 		eachForm(t, why, func(t *testing.T, fm form, l level) {
 			around(2, 1).each(t, func(t *testing.T, x0 []float64) {
-				p, start := fm.pose(singularValley(weight), x0)
+				p, start := fm.pose(l, singularValley(weight), x0)
 				s := limited()
 				s.Converger = optimize.NeverTerminate{} // the success must be the method's own
 				prompt := 500                           // steps
@@ -144,7 +144,7 @@ func TestASingularCurvedValleyEndsPromptly(t *testing.T) {
 				if fm.unit != 1 && l == values {
 					t.Skip("from values alone that takes many thousands of steps")
 				}
-				if res, report := mustSolve(t, l.of(p), start, s, yand.Method{}); res.F > 1e-10 || report.Steps() > prompt {
+				if res, report := mustSolve(t, p, start, s, yand.Method{}); res.F > 1e-10 || report.Steps() > prompt {
 					t.Errorf("f = %v after %d steps", res.F, report.Steps())
 				}
 			})
@@ -168,8 +168,8 @@ func TestUnboundedNamesTheVariableThatRuns(t *testing.T) {
 	} {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
 			c.start.each(t, func(t *testing.T, x0 []float64) {
-				p, start := fm.pose(c.fn, x0)
-				res, _, err := solve(l.of(p), start, limited(), yand.Method{})
+				p, start := fm.pose(l, c.fn, x0)
+				res, _, err := solveIn(t, p, start, limited(), yand.Method{})
 				mustBeUnbounded(t, res, err)
 				says := func(words string) bool { return strings.Contains(err.Error(), words) }
 				if !says(fmt.Sprintf("x[%d]", c.runs)) || says(fmt.Sprintf("x[%d]", 1-c.runs)) {
@@ -206,7 +206,7 @@ func TestACrawlIsNeitherUnboundedNorASuccess(t *testing.T) {
 		{"a variable grew and settled beside a singular valley", ad.Problem(settled(singularValley(1e6))), around(1, 2, 1), yand.Method{}, 1e-8},
 		{"a large variable never moves", ad.Problem(settled(kinked)), around(100, -1.2, 1).keeping(0), yand.Method{}, 1e-6},
 		{"a convex f with a kink", ad.Problem(convex), around(1, 2), yand.Method{}, 1e-6},
-		{"a convex f and short steps", ad.Problem(squaredFrom(100)), around(1), yand.Method{Linesearcher: &yand.Exact{MaxStep: 1e-3}}, 1e-6},
+		{"a convex f and short steps", ad.Problem(squaredFrom(100)), exactly(1), yand.Method{Linesearcher: &yand.Exact{MaxStep: 1e-3}}, 1e-6},
 		{"100 steps gain under 1e-10 in a narrow valley", powell.Problem, around(powell.Start...), yand.Method{}, 1e-14},
 		{"100 steps gain under 1e-10 as f is tiny", ad.Problem(tiny), around(-300, 9e4), yand.Method{}, 1e-30},
 		{"the same in more variables", ad.Problem(tiny), around(slices.Repeat(vec(-120, 100), 3)...), yand.Method{}, 1e-30},

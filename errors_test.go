@@ -27,7 +27,7 @@ func mustFail(t *testing.T, p yand.Problem, x []float64, m yand.Method, want err
 		}
 		return v
 	}
-	res, report, err := solve(p, x, nil, m)
+	res, report, err := solveIn(t, p, x, nil, m)
 	if !errors.Is(err, want) || !strings.Contains(err.Error(), words) {
 		t.Fatalf("ended at %.6g, f = %v with %v; want %q and %q", res.X, res.F, report, want, words)
 	}
@@ -75,9 +75,10 @@ func TestErrorsNameTheCause(t *testing.T) {
 		for _, l := range levels {
 			for _, extra := range []int{0, 20} {
 				t.Run(fmt.Sprintf("%s/%s/+%d", c.name, l, extra), func(t *testing.T) {
+					goDirectIfDear(t, l, extra)
 					c.start.each(t, func(t *testing.T, x0 []float64) {
 						f, start := padded(c.fn, x0, extra)
-						mustFail(t, l.of(ad.Problem(f)), start, yand.Method{}, c.want, c.words)
+						mustFail(t, l.problem(f), start, yand.Method{}, c.want, c.words)
 					})
 				})
 			}
@@ -135,7 +136,7 @@ func TestWrongGradientNeverSucceeds(t *testing.T) {
 			for _, extra := range []int{0, 20} {
 				t.Run(fmt.Sprintf("%s/%s/+%d", name, l, extra), func(t *testing.T) {
 					f, start := padded(problems.Rosenbrock, rosenbrockStart(), extra)
-					p := l.of(ad.Problem(f))
+					p := l.problem(f)
 					right := p.Grad
 					p.Grad = func(g, x []float64) { right(g, x); spoil(g) }
 					_, err := mustFail(t, p, start, yand.Method{}, yand.ErrDerivative, "Grad disagrees with Func")

@@ -52,6 +52,7 @@ func TestARatioFromEveryStart(t *testing.T) {
 	skipIfShort(t)
 	for _, l := range userLevels {
 		t.Run(string(l), func(t *testing.T) {
+			goDirect(t) // flatAnswers has this f under optimize.Minimize
 			for k := range 9 * 9 * 9 {
 				start := vec(float64(1+k%9), float64(1+k/9%9), float64(1+k/81))
 				answer{fn: rayleigh, f: 1, reach: 100, flat: true}.check(t, start, forms[0], l)

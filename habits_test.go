@@ -38,9 +38,9 @@ func TestAGradThatReturnsWhatFuncWorkedOut(t *testing.T) {
 				return // there is no Grad
 			}
 			around(rosenbrockStart()...).each(t, func(t *testing.T, x0 []float64) {
-				p, start := fm.pose(problems.Rosenbrock, x0)
-				honest := allCalls(mustSolve(t, l.of(p), start, briefly(), yand.Method{}))
-				res, report := mustSolve(t, withStaleGrad(l.of(p), len(start), from), start, briefly(), yand.Method{})
+				p, start := fm.pose(l, problems.Rosenbrock, x0)
+				honest := allCalls(mustSolve(t, p, start, briefly(), yand.Method{}))
+				res, report := mustSolve(t, withStaleGrad(p, len(start), from), start, briefly(), yand.Method{})
 				near(t, "x", fm.own(res.X, len(x0)), vec(1, 1), fiveDigits)
 				if calls := allCalls(res, report); calls > dearest*honest {
 					t.Errorf("%d calls, and %d with an honest Grad", calls, honest)
@@ -96,13 +96,13 @@ func TestTheLastCallOfFuncIsAtTheResult(t *testing.T) {
 		for name, minimize := range entries {
 			eachForm(t, c.why+"/"+name, func(t *testing.T, fm form, l level) {
 				x0 := vec(2, 1)
-				p, start := fm.pose(c.fn, x0)
+				p, start := fm.pose(l, c.fn, x0)
 				var last []float64
 				f := p.Func
 				p.Func = func(x []float64) float64 { last = vec(x...); return f(x) }
 				s, b := briefly(), c.in(fm, len(x0))
 				s.GradientThreshold, s.Converger = c.threshold, c.converger
-				res, err := minimize(l.of(p), start, s, yand.Method{Lower: b.lower, Upper: b.upper, GradStopThreshold: c.ownThreshold})
+				res, err := minimize(p, start, s, yand.Method{Lower: b.lower, Upper: b.upper, GradStopThreshold: c.ownThreshold})
 				if !errors.Is(err, c.want) || err == nil && res.Status.Early() {
 					t.Fatalf("ended with %v and %v, want %v", res.Status, err, c.want)
 				}
@@ -123,7 +123,7 @@ func TestAPreconditionThatIsNotPositiveGivesWayToAMatrix(t *testing.T) {
 				t.Run(why+"/"+size+"/"+string(l), func(t *testing.T) {
 					m := yand.Method{Precondition: func(dst, _, v []float64) { floats.ScaleTo(dst, factor, v) }}
 					start := slices.Repeat(rosenbrockStart(), n/2)
-					res, _ := mustSolve(t, l.of(ad.Problem(problems.Rosenbrock)), start, briefly(), m)
+					res, _ := mustSolve(t, l.problem(problems.Rosenbrock), start, briefly(), m)
 					near(t, "x", res.X, slices.Repeat(vec(1), n), fiveDigits)
 				})
 			}

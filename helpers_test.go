@@ -2,6 +2,10 @@ package yand_test
 
 import (
 	"math"
+	"path"
+	"runtime/debug"
+	"slices"
+	"sync"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -14,6 +18,12 @@ import (
 )
 
 type num = ad.Num
+
+// TestMain collects garbage less often, as the tests make much of it and keep little.
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(800)
+	m.Run()
+}
 
 // level is the set of derivatives that a user supplies.
 type level string
@@ -49,6 +59,24 @@ func (l level) of(p yand.Problem) yand.Problem {
 	return p
 }
 
+// problem is f at this level. From Func alone f is given constants, which yield the
+// same values and are not recorded.
+func (l level) problem(f func([]num) num) yand.Problem {
+	if l != values {
+		return l.of(ad.Problem(f))
+	}
+	spare := sync.Pool{New: func() any { return new([]num) }}
+	return yand.Problem{Problem: optimize.Problem{Func: func(x []float64) float64 {
+		constants := spare.Get().(*[]num)
+		defer spare.Put(constants)
+		*constants = slices.Grow((*constants)[:0], len(x))[:len(x)]
+		for i, v := range x {
+			(*constants)[i] = ad.Const(v)
+		}
+		return f(*constants).Value()
+	}}}
+}
+
 // solve goes through optimize.Minimize, with m's options and p's extensions.
 func solve(p yand.Problem, x []float64, s *optimize.Settings, m yand.Method) (*optimize.Result, yand.Report, error) {
 	m.ThirdOrder, m.HessVec = p.ThirdOrder, p.HessVec
@@ -56,10 +84,40 @@ func solve(p yand.Problem, x []float64, s *optimize.Settings, m yand.Method) (*o
 	return res, m.Report(), err
 }
 
-// mustSolve is solve for a run that must converge.
+// direct holds the names of the tests that have called goDirect.
+var direct sync.Map
+
+// goDirect has solveIn use yand.Minimize in t and its subtests. That spares each call
+// a round trip through gonum's channels, which takes longer than most Funcs here.
+// A table must leave some runs of each row to optimize.Minimize.
+func goDirect(t *testing.T) {
+	direct.Store(t.Name(), true)
+	t.Cleanup(func() { direct.Delete(t.Name()) })
+}
+
+// goDirectIfDear is goDirect for the runs that make the most calls: those from
+// Func alone, with extra variables.
+func goDirectIfDear(t *testing.T, l level, extra int) {
+	if l == values && extra > 0 {
+		goDirect(t)
+	}
+}
+
+// solveIn is solve, unless t or a test above it has called goDirect.
+func solveIn(t *testing.T, p yand.Problem, x []float64, s *optimize.Settings, m yand.Method) (*optimize.Result, yand.Report, error) {
+	for name := t.Name(); name != "."; name = path.Dir(name) {
+		if _, ok := direct.Load(name); ok {
+			res, err := yand.Minimize(p, x, s, &m)
+			return res, m.Report(), err
+		}
+	}
+	return solve(p, x, s, m)
+}
+
+// mustSolve is solveIn for a run that must converge.
 func mustSolve(t *testing.T, p yand.Problem, x []float64, s *optimize.Settings, m yand.Method) (*optimize.Result, yand.Report) {
 	t.Helper()
-	res, report, err := solve(p, x, s, m)
+	res, report, err := solveIn(t, p, x, s, m)
 	if err != nil || res.Status.Early() {
 		t.Fatalf("ended with %v at %v, f = %v: %v", res.Status, res.X, res.F, report)
 	}

@@ -28,8 +28,8 @@ func TestNoSuccessFarDownAnEndlessValley(t *testing.T) {
 	}
 	eachForm(t, "y ln x", func(t *testing.T, fm form, l level) {
 		around(1, 1).each(t, func(t *testing.T, x0 []float64) {
-			p, start := fm.pose(f, x0)
-			res, report, err := solve(l.of(p), start, briefly(), yand.Method{})
+			p, start := fm.pose(l, f, x0)
+			res, report, err := solveIn(t, p, start, briefly(), yand.Method{})
 			if errors.Is(err, yand.ErrUnbounded) {
 				return
 			}
@@ -49,10 +49,10 @@ func TestABoundThatIsNeverNearedChangesNothing(t *testing.T) {
 	wide := box{vec(-far, -far, -far), vec(far, far, far)}
 	eachForm(t, "a decay", func(t *testing.T, fm form, l level) {
 		around(20, 0.1, 5).each(t, func(t *testing.T, x0 []float64) {
-			p, start := fm.pose(f, x0)
+			p, start := fm.pose(l, f, x0)
 			b := wide.in(fm, len(x0))
-			free, _, freeErr := solve(l.of(p), start, briefly(), yand.Method{})
-			res, report, err := solve(l.of(p), start, briefly(), yand.Method{Lower: b.lower, Upper: b.upper})
+			free, _, freeErr := solveIn(t, p, start, briefly(), yand.Method{})
+			res, report, err := solveIn(t, p, start, briefly(), yand.Method{Lower: b.lower, Upper: b.upper})
 			if res.Status != free.Status || errors.Is(err, yand.ErrUnbounded) != errors.Is(freeErr, yand.ErrUnbounded) {
 				t.Fatalf("ended at %v with %v\nwithout bounds at %v with %v, %v", res.X, report, free.X, free.Status, freeErr)
 			}
@@ -85,8 +85,8 @@ func TestNoErrorWhereFCanFallNoFurther(t *testing.T) {
 	} {
 		eachForm(t, c.why, func(t *testing.T, fm form, l level) {
 			c.start.each(t, func(t *testing.T, x0 []float64) {
-				p, start := fm.pose(c.fn, x0)
-				res, _ := mustSolve(t, l.of(p), start, briefly(), yand.Method{})
+				p, start := fm.pose(l, c.fn, x0)
+				res, _ := mustSolve(t, p, start, briefly(), yand.Method{})
 				near(t, "f", vec(res.F), vec(c.least), c.tolerance)
 			})
 		})
@@ -98,8 +98,8 @@ func TestALineOfMinimaThatEndsOnABoundIsFlat(t *testing.T) {
 	f := func(x []num) num { return ad.Sum(x).AddConst(-1).Square().AddConst(1) }
 	eachForm(t, "x + y = 1", func(t *testing.T, fm form, l level) {
 		around(3, 4).each(t, func(t *testing.T, x0 []float64) {
-			p, start := fm.pose(f, x0)
-			res, report := box{lower: vec(0, 0)}.in(fm, len(x0)).mustSolve(t, l.of(p), start, briefly(), yand.Method{})
+			p, start := fm.pose(l, f, x0)
+			res, report := box{lower: vec(0, 0)}.in(fm, len(x0)).mustSolve(t, p, start, briefly(), yand.Method{})
 			near(t, "x + y", vec(floats.Sum(fm.own(res.X, len(x0)))), vec(1), fiveDigits)
 			if !report.Flat && l != matrixFree { // products need not meet the flat direction
 				t.Errorf("Report.Flat is false at %v", res.X)
@@ -123,8 +123,8 @@ func TestNoSlideAlongALineOfMinima(t *testing.T) {
 			for i, width := range from.width {
 				x0[i] += float64(width * (2*rng.Float64() - 1)) // the conversion forbids a fused multiply-add
 			}
-			p, start := fm.pose(f, x0)
-			res, _ := mustSolve(t, l.of(p), start, briefly(), yand.Method{})
+			p, start := fm.pose(l, f, x0)
+			res, _ := mustSolve(t, p, start, briefly(), yand.Method{})
 			x := fm.own(res.X, len(x0))
 			near(t, "x + y and z", vec(x[0]+x[1], x[2]), vec(2, 1), fiveDigits)
 			if floats.Distance(x, x0, inf) > reach {

@@ -65,8 +65,8 @@ func TestHessianAtAMinimiserOfZero(t *testing.T) {
 			if l == matrixFree {
 				l = hess // there is no Result.Hessian without a matrix
 			}
-			p, start := fm.pose(c.fn, vec(1))
-			res, err := yand.Minimize(l.of(p), start, limited(), nil)
+			p, start := fm.pose(l, c.fn, vec(1))
+			res, err := yand.Minimize(p, start, limited(), nil)
 			if err != nil || res.Hessian == nil {
 				t.Fatalf("%v without a Hessian: %v", res.Status, err)
 			}

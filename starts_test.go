@@ -56,6 +56,7 @@ func (s starts) onScale(lengths ...float64) starts {
 
 // each runs a subtest from the start, and one from each neighbour that differs from
 // it. The neighbours are the same in every form, at every level and on every machine.
+// They go through yand.Minimize: see goDirect.
 func (s starts) each(t *testing.T, test func(t *testing.T, start []float64)) {
 	const mostLogged = 10 // entries, which fit a line or two
 	run := func(name string, x []float64) {
@@ -65,6 +66,9 @@ func (s starts) each(t *testing.T, test func(t *testing.T, start []float64)) {
 					t.Logf("the start was %v", x)
 				}
 			})
+			if name != "start" {
+				goDirect(t)
+			}
 			test(t, vec(x...))
 		})
 	}

@@ -45,6 +45,9 @@ func (c walledCase) eachWall(t *testing.T, test func(t *testing.T, fm form, p ya
 		eachForm(t, fmt.Sprintf("%s/%.3g", c.why, height), func(t *testing.T, fm form, l level) {
 			c.start.each(t, func(t *testing.T, x0 []float64) {
 				own := func(x []num) []num {
+					if fm.unit == 1 {
+						return x[:len(x0)]
+					}
 					y := make([]num, len(x0))
 					for i := range y {
 						y[i] = x[i].Div(ad.Const(fm.unit))
@@ -56,7 +59,7 @@ func (c walledCase) eachWall(t *testing.T, test func(t *testing.T, fm form, p ya
 					start[i] *= fm.unit
 				}
 				inside := func(x []num) bool { return c.inside(own(x)) }
-				test(t, fm, l.of(ad.Problem(only(inside, height, f))), start)
+				test(t, fm, l.problem(only(inside, height, f)), start)
 			})
 		})
 	}
@@ -155,7 +158,7 @@ func TestSlantedAndCurvedWallsAreErrors(t *testing.T) {
 				}
 				return v
 			}
-			res, report, err := solve(p, start, briefly(), yand.Method{})
+			res, report, err := solveIn(t, p, start, briefly(), yand.Method{})
 			if !errors.Is(err, yand.ErrDomainEdge) {
 				t.Fatalf("ended with %v at %v, f = %v: %v", res.Status, res.X, res.F, report)
 			}
@@ -190,7 +193,7 @@ func TestWallsThatAreEasilyMistaken(t *testing.T) {
 		for _, l := range userLevels {
 			t.Run(c.why+"/"+string(l), func(t *testing.T) {
 				c.start.each(t, func(t *testing.T, x0 []float64) {
-					res, _ := c.mustSolve(t, l.of(ad.Problem(c.fn)), x0, briefly(), yand.Method{})
+					res, _ := c.mustSolve(t, l.problem(c.fn), x0, briefly(), yand.Method{})
 					near(t, "x", res.X, vec(c.x), fiveDigits)
 				})
 			})
