@@ -96,22 +96,30 @@ func goDirect(t *testing.T) {
 }
 
 // goDirectIfDear is goDirect for the runs that make the most calls: those from
-// Func alone, with extra variables.
+// Func alone, with extra variables. They also take fewer neighbours, unless -long is set.
 func goDirectIfDear(t *testing.T, l level, extra int) {
 	if l == values && extra > 0 {
 		goDirect(t)
 	}
 }
 
-// solveIn is solve, unless t or a test above it has called goDirect.
-func solveIn(t *testing.T, p yand.Problem, x []float64, s *optimize.Settings, m yand.Method) (*optimize.Result, yand.Report, error) {
+// isDirect reports whether t or a test above it has called goDirect.
+func isDirect(t *testing.T) bool {
 	for name := t.Name(); name != "."; name = path.Dir(name) {
 		if _, ok := direct.Load(name); ok {
-			res, err := yand.Minimize(p, x, s, &m)
-			return res, m.Report(), err
+			return true
 		}
 	}
-	return solve(p, x, s, m)
+	return false
+}
+
+// solveIn is solve, but goes through yand.Minimize after goDirect.
+func solveIn(t *testing.T, p yand.Problem, x []float64, s *optimize.Settings, m yand.Method) (*optimize.Result, yand.Report, error) {
+	if !isDirect(t) {
+		return solve(p, x, s, m)
+	}
+	res, err := yand.Minimize(p, x, s, &m)
+	return res, m.Report(), err
 }
 
 // mustSolve is solveIn for a run that must converge.

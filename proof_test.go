@@ -118,7 +118,10 @@ func TestNoSlideAlongALineOfMinima(t *testing.T) {
 	f := func(x []num) num { return x[0].Add(x[1]).AddConst(-2).Square().Add(x[2].AddConst(-1).Square()) }
 	eachForm(t, "x + y = 2", func(t *testing.T, fm form, l level) {
 		from, rng := around(5, 1, 0), rand.New(rand.NewPCG(neighbourSeed, 0))
-		for range tries {
+		for try := range tries {
+			if try == neighbours {
+				goDirect(t)
+			}
 			x0 := slices.Clone(from.x)
 			for i, width := range from.width {
 				x0[i] += float64(width * (2*rng.Float64() - 1)) // the conversion forbids a fused multiply-add

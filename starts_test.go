@@ -1,6 +1,7 @@
 package yand_test
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -18,6 +19,8 @@ const (
 	// neighbourSeed is arbitrary. Never change it to make a test pass.
 	neighbourSeed = 1
 )
+
+var long = flag.Bool("long", false, "take every neighbour in the runs from Func alone with extra variables too")
 
 // starts is the start x of a row, and how far each entry of its neighbours may move.
 type starts struct{ x, width []float64 }
@@ -76,7 +79,11 @@ func (s starts) each(t *testing.T, test func(t *testing.T, start []float64)) {
 	if testing.Short() {
 		return // the race detector learns nothing from more serial runs
 	}
-	for k := range uint64(neighbours) {
+	count := uint64(neighbours)
+	if isDirect(t) && !*long { // as after goDirectIfDear
+		count = 1
+	}
+	for k := range count {
 		x, rng := vec(s.x...), rand.New(rand.NewPCG(neighbourSeed, k))
 		for i, width := range s.width {
 			x[i] += float64(width * (2*rng.Float64() - 1)) // the conversion forbids a fused multiply-add

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"log"
 	"os"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -20,6 +21,9 @@ var long = flag.Bool("long", false, "benchmark every start, every method and the
 func TestMain(m *testing.M) {
 	if err := flag.Set("test.benchtime", "20ms"); err != nil {
 		log.Fatal(err)
+	}
+	if flag.Parse(); flag.Lookup("test.bench").Value.String() == "" {
+		debug.SetGCPercent(400) // the tests make much garbage
 	}
 	os.Exit(m.Run())
 }
