@@ -72,6 +72,7 @@ func TestStaysInTheBasin(t *testing.T) {
 }
 
 func TestAWallIsNotYetTheEnd(t *testing.T) {
+	skipIfShort(t)
 	for _, l := range userLevels {
 		t.Run(string(l), func(t *testing.T) {
 			for x := -2.0; x <= 2; x += 0.5 {
@@ -264,6 +265,7 @@ func (s watchedSearch) Iterate(value, derivative float64) (optimize.Operation, f
 }
 
 func TestMaxStep(t *testing.T) {
+	skipIfShort(t)
 	// A trial is known by the last call of Func, which may be a difference beside it.
 	const maxStep, rounding, difference = 0.25, 1e-12, 1e-2
 	all := []yand.Variant{yand.Safeguarded, yand.Paper, yand.SliceCentroid}

@@ -136,6 +136,7 @@ func TestABoxThatIsNeverTouchedChangesNothing(t *testing.T) {
 }
 
 func TestAFixedVariableGivesTheReducedProblem(t *testing.T) {
+	skipIfShort(t)
 	eachSeed(t, 20, func(t *testing.T, rng *rand.Rand, l level) {
 		n := 2 + rng.IntN(14)
 		fn, start := problems.RandomConvex(n, rng), problems.RandomPoint(n, rng)

@@ -30,6 +30,7 @@ func everyLinesearcher() map[string]optimize.Linesearcher {
 // A search that accepts short steps must not shrink the trust radius to nothing.
 func TestEveryLinesearcherWithEveryStepSizer(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	for searchName, search := range everyLinesearcher() {
 		for sizerName, sizer := range map[string]optimize.StepSizer{
 			"default": nil, "BB1": &yand.BarzilaiBorwein{}, "BB2": &yand.BarzilaiBorwein{BB2: true},

@@ -140,6 +140,7 @@ func TestRightAnswerAndNoError(t *testing.T) {
 // Near a minimiser at 0 a variable may drift outwards for some steps, at a size
 // that is nothing beside its start.
 func TestDriftNearZeroIsNoRunaway(t *testing.T) {
+	skipIfShort(t)
 	p := ad.Problem(func(x []num) num {
 		f := ad.Const(1)
 		for i, v := range x {
@@ -230,6 +231,7 @@ func TestShiftedStepsKeepTheirLength(t *testing.T) {
 // A variable that leaves a saddle grows steadily from a size that is nothing,
 // while f has all but stopped falling.
 func TestLeavingASaddleIsNoRunaway(t *testing.T) {
+	skipIfShort(t)
 	wells := namedCase("four_wells").Problem
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 100 {

@@ -154,6 +154,7 @@ func TestAStartOfZeroSaysNothingOfTheUnit(t *testing.T) {
 // A search that went right up to this wall would leave k where f is all rounding.
 func TestNoCollapseOntoAWall(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	positive := func(x []num) bool { return x[0].Value() > 0 }
 	for _, start := range []starts{around(0.03, 0.4), around(1, 5)} {
 		walledCase{"growth", growthFit(compoundGrowth), positive, start, vec(0.1, 1), false}.check(t)

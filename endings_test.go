@@ -43,6 +43,7 @@ func mustBeUnbounded(t *testing.T, res *optimize.Result, err error) {
 // From these starts one way leads to the fit, and another to a straight line at a = ∞.
 func TestAValleyToInfinityIsNoSuccess(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	const prompt = 20_000 // calls
 	decay := func(b []num, t float64) num { return b[0].Mul(ad.Exp(b[1].MulConst(-t))).Add(b[2]) }
 	for _, c := range []struct {
@@ -101,6 +102,7 @@ func TestASaddleWithACurvedWayDown(t *testing.T) {
 
 func TestAShrinkingComponentIsUnbounded(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	for _, c := range []struct {
 		why   string
 		data  []float64
@@ -131,6 +133,7 @@ func singularValley(weight float64) func([]num) num {
 
 func TestASingularCurvedValleyEndsPromptly(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	for why, weight := range map[string]float64{"narrow": 1e4, "wider": 1e2} {
 		eachForm(t, why, func(t *testing.T, fm form, l level) {
 			around(2, 1).each(t, func(t *testing.T, x0 []float64) {

@@ -96,9 +96,11 @@ func goDirect(t *testing.T) {
 }
 
 // goDirectIfDear is goDirect for the runs that make the most calls: those from
-// Func alone, with extra variables. They also take fewer neighbours, unless -long is set.
+// Func alone, with extra variables. They also take fewer neighbours, unless -long is
+// set, and are left out under -short.
 func goDirectIfDear(t *testing.T, l level, extra int) {
 	if l == values && extra > 0 {
+		skipIfShort(t)
 		goDirect(t)
 	}
 }

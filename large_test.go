@@ -50,6 +50,7 @@ func unitsOf(n int, span float64) []float64 {
 }
 
 func TestMatrixFreeWhateverTheUnits(t *testing.T) {
+	skipIfShort(t)
 	const n = 600 // too many for a differenced matrix
 	for _, l := range []level{matrixFree, grad} {
 		var calls [2]int
@@ -89,6 +90,7 @@ func TestPreconditionerIsUsed(t *testing.T) {
 }
 
 func TestLongSolveCanBeStopped(t *testing.T) {
+	skipIfShort(t)
 	const n, deadline = 20000, 1000
 	p, products := rod(unitsOf(n, 1)), 0
 	mul := p.HessVec

@@ -89,6 +89,7 @@ func TestAMinimumBesideAWall(t *testing.T) {
 
 func TestAMinimumOnAWall(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	for _, at := range vec(0, 0.37, -1e3) {
 		for _, b := range []barrier{{at, 1, true}, {at, 1, false}, {at, -1, true}, {at, -1, false}} {
 			c := walledCase{
@@ -143,6 +144,7 @@ func TestAWallThatIsMetOnTheWayIsLeftAgain(t *testing.T) {
 // No single variable is to blame for these walls, so no bound can stand for them.
 func TestSlantedAndCurvedWallsAreErrors(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	bowl := func(x []num) num { return x[0].AddConst(1).Square().Add(x[1].AddConst(2).Square()) }
 	for why, inside := range map[string]func([]num) bool{
 		"slanted": func(x []num) bool { return x[0].Add(x[1]).Value() >= 0 },
