@@ -16,6 +16,12 @@
 // optimize.Problem has no field for. Package autodiff computes all of them from
 // one function, and [CheckDerivatives] tests those written by hand.
 //
+// # Sums of squares
+//
+// [LeastSquares] makes a Problem from residuals, which takes far fewer calls than their
+// sum. Package fit fits a curve in one call. [Covariance] gives the standard errors of
+// a likelihood.
+//
 // # Endings
 //
 // The default stopping test does not depend on the scale of f or of x, and runs
@@ -24,10 +30,10 @@
 // methods, a limit in optimize.Settings is no error, but shows in Result.Status.
 // [Method.Report] says which test ended the run.
 //
-// # Bounds
+// # Bounds and constraints
 //
 // Method.Lower and Method.Upper keep the variables in a box, outside which no
-// callback is called. There are no other constraints, but Func may return NaN, +Inf
-// or a huge constant outside its domain. The method is local: it looks for the minimum of the
-// basin that it starts in.
+// callback is called. [Minimize] also takes [Linear] and [Nonlinear] constraints. Func
+// may return NaN, +Inf or a huge constant outside its domain. The method is local: it
+// looks for the minimum of the basin that it starts in.
 package yand

@@ -15,8 +15,8 @@ import (
 	"github.com/yand/yand/internal/task"
 )
 
-// Problem extends optimize.Problem with the derivatives and the bounds that it has
-// no field for. Only Func is required.
+// Problem extends optimize.Problem with the derivatives, the bounds and the constraints
+// that it has no field for. Only Func is required.
 type Problem struct {
 	optimize.Problem
 

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/csv"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -10,6 +11,18 @@ import (
 type table struct {
 	name string
 	rows [][]string
+}
+
+// shownRows holds, for the tables that are whole only as CSV, the number of their last
+// rows that the document shows. Those are the sums.
+var shownRows = map[string]int{"field": 2, "disguised": 4, "fits": 0, "evaluations": 0, "steps": 0}
+
+// abridged returns the part of t that the document shows.
+func (t table) abridged() table {
+	if count, cut := shownRows[t.name]; cut {
+		t.rows = slices.Concat(t.rows[:1], t.rows[len(t.rows)-count:])
+	}
+	return t
 }
 
 func (t table) markdown() string {

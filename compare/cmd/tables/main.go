@@ -171,6 +171,9 @@ func rewrite(doc, dir string, details io.Writer) error {
 	}
 	page := string(text)
 	for _, t := range m.tables {
+		if t = t.abridged(); len(t.rows) == 1 {
+			continue
+		}
 		if page, err = t.insert(page); err != nil {
 			return fmt.Errorf("%s: %w", doc, err)
 		}
