@@ -56,6 +56,7 @@ func (a *adapter) chooseFirstTrial(l *search.Line) error {
 func (a *adapter) drive(l *search.Line) error {
 	const field = "Method.Linesearcher"
 	var op optimize.Operation
+	l.Patient = true
 	step := min(l.Path.First, l.Path.Last)
 	begin := func() error { op = a.searcher.Init(l.Start.Value, l.Start.Slope, step); return nil }
 	if err := guard(field, begin); err != nil {

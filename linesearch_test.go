@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/optimize"
@@ -127,5 +128,18 @@ func TestExtrapolationNeitherCreepsNorLeaps(t *testing.T) {
 	}, 1)
 	if trials > 30 || farthest > 10*minimum {
 		t.Errorf("%d trials, as far as %g, for a minimum at %d", trials, farthest, minimum)
+	}
+}
+
+// Far trials overflow at every step here, which must not cut an exact search short.
+func TestAnExactSearchOutlastsAnOverflow(t *testing.T) {
+	for _, c := range problems.Affine() {
+		if !strings.HasPrefix(c.Name, "exponential_scaled") {
+			continue
+		}
+		method := &yand.Method{Variant: yand.Paper, Linesearcher: &yand.Exact{MaxStep: 10}}
+		if _, err := yand.Minimize(c.Problem, c.Start, nil, method); err != nil {
+			t.Errorf("%s: %v", c.Name, err)
+		}
 	}
 }

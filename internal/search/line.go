@@ -66,6 +66,9 @@ type Line struct {
 	// given relative to the start, and those within the noise are replaced by the
 	// integral of the slope.
 	BelowNoise bool
+	// Patient counts against wallTrials only the trials after one that left the domain. It
+	// lets a user's search, which may be an exact one, go on to its own end.
+	Patient bool
 	Outcome
 
 	bounds   *box.Box
@@ -146,7 +149,7 @@ func (l *Line) Restart() (step float64, ok bool) {
 func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	at, t, asked := l.At, &l.Trial, op
 	if step != l.trialStep {
-		if l.bestStep > 0 && num.Finite(l.wall) && !l.BelowNoise {
+		if l.bestStep > 0 && num.Finite(l.wall) && !l.BelowNoise && (!l.Patient || !num.Finite(t.F)) {
 			if l.walls++; l.walls > wallTrials {
 				return k, false
 			}
