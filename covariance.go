@@ -31,8 +31,11 @@ import (
 // singular, not positive definite, too inexact to invert or not confirmed. So it
 // does if res is no minimum of p, as when it lies against a wall of f, or on a bound
 // that only the Method had. Scaled to a unit diagonal, the Hessian needs eigenvalues
-// above about 1e-13 if p has Hess or HessVec, 1e-8 if it has Grad, and 1e-6 otherwise.
-// The error may also wrap ErrNotFinite or, above 10,000 variables, ErrTooLarge.
+// above about 1e-13 if p has Hess or HessVec, 1e-11 if it is from LeastSquares, 1e-8 if
+// it has Grad, and 1e-6 otherwise.
+//
+// The error may also wrap ErrNotFinite, ErrOption if res.X is outside p's bounds,
+// ErrInfeasible if it breaks a constraint, or ErrTooLarge above 10,000 variables.
 func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
 	p = p.own()
 	if err := checkResult(p, res); err != nil {

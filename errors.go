@@ -10,15 +10,15 @@ import (
 // A run that fails returns one of these errors, wrapped with the details and a
 // remedy. Test for them with errors.Is. The Result holds the best point found.
 var (
-	// ErrOption means that a field of Method, or of its line search or step
-	// sizer, is out of range.
+	// ErrOption means that a bound, a constraint, an argument of LeastSquares, or a
+	// field of Method, its line search or its step sizer is out of range.
 	ErrOption = errors.New("yand: invalid option")
 	// ErrNotFinite means that the start, or the value or a derivative there, is
 	// NaN or infinite. For the value and the gradient the error also wraps
 	// optimize.ErrFunc or optimize.ErrGrad.
 	ErrNotFinite = errors.New("yand: not finite")
-	// ErrTooLarge means that the request needs a matrix, and there are too many
-	// variables for one.
+	// ErrTooLarge means that the request needs a Hessian or a Jacobian that is too
+	// large to form, or that SliceCentroid has more than 8 variables.
 	ErrTooLarge = errors.New("yand: too many variables")
 	// ErrUnbounded means that f keeps falling, whether without bound or towards a
 	// limit, as x grows or nears a singularity.
