@@ -33,10 +33,9 @@ func findUnits(in *Input) {
 			continue
 		}
 		distance := min(math.Abs(g)/in.Scales.Diag[i], math.Abs(in.At.F/g))
-		clear(v)
-		v[i] = -math.Copysign(1, g)
 		fall := func(distance float64) float64 {
-			tried++
+			clear(v)
+			v[i], tried = -math.Copysign(1, g), tried+1
 			return in.At.F - in.Eval.ValueAlong(v, distance)
 		}
 		for ; distance > allowed*in.Scales.Reach()[i] && tried < mostUnits; distance /= unitRetreat {
