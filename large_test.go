@@ -54,11 +54,12 @@ func TestMatrixFreeWhateverTheUnits(t *testing.T) {
 	const n = 600 // too many for a differenced matrix
 	for _, l := range []level{matrixFree, grad} {
 		var calls [2]int
-		for k, span := range []float64{1, 1e3} {
+		for run, span := range []float64{0.9, 1, 1.1, 0.9e3, 1e3, 1.1e3} { // the count of one run varies with rounding
+			k := run / 3
 			units := unitsOf(n, span)
 			res, report := mustSolve(t, l.of(rod(units)), make([]float64, n), nil, yand.Method{})
 			near(t, "the positions", vec(floats.Min(floats.MulTo(units, units, res.X)), floats.Max(units)), vec(1, 1), 1e-9)
-			calls[k] = report.HessVecCalls + res.GradEvaluations
+			calls[k] += report.HessVecCalls + res.GradEvaluations
 		}
 		if calls[1] > 5*calls[0] {
 			t.Errorf("%s: %d calls in like units, and %d in units that span 1e6", l, calls[0], calls[1])

@@ -104,7 +104,7 @@ func TestErrorsIgnoreUnitAndOrigin(t *testing.T) {
 			return peak(t, []float64{p[0], c.origin + c.unit*p[1], p[2]})
 		}, x, y, []float64{want.Params[0], (centre - c.origin) / c.unit, want.Params[2]}, nil)
 		res.StdErrs[1] *= c.unit
-		near(t, fmt.Sprint(c), res.StdErrs, want.StdErrs, 1e-5)
+		near(t, fmt.Sprint(c), res.StdErrs, want.StdErrs, 1e-4) // an origin of 1e7 leaves a difference five digits
 	}
 }
 

@@ -90,6 +90,11 @@ func (s *solver) appeal(f stop.Finding) stop.Finding {
 
 // wayOut looks for a move, or a better explanation, after the failure f.
 func (s *solver) wayOut(f stop.Finding) stop.Finding {
+	if f.Kind == stop.Crawling { // into a pole, every probe would be a reason to go on
+		if pole := s.explain(f); pole.Kind == stop.Pole {
+			return pole
+		}
+	}
 	if next := s.landOn(func(int) bool { return true }); next.Found() {
 		return next
 	}

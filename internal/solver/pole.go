@@ -17,10 +17,12 @@ const poleCurvature, poleGrowth, polePromise, poleProbe = 1e8, 8, 0.1, 0.01
 func (s *solver) explain(f stop.Finding) stop.Finding {
 	h := &s.state.History
 	_, _, overflowed := s.eval.Hessian.NonFinite()
+	// Differences across a kink make the curvature soar too, but only by the precision.
+	mayBeKink := f.Kind == stop.Stuck && h.MostCurvature*num.Eps < h.FirstCurvature
 	switch {
 	case f.Kind == stop.Unbounded, f.Kind == stop.MinusInf:
 		return f
-	case h.Plunged >= 0 && (!f.Success() || s.Box.Clearance(h.Plunged, s.at.X[h.Plunged]) < lastDigits*math.Abs(s.at.X[h.Plunged])):
+	case h.Plunged >= 0 && !mayBeKink && (!f.Success() || s.Box.Clearance(h.Plunged, s.at.X[h.Plunged]) < lastDigits*math.Abs(s.at.X[h.Plunged])):
 		return stop.Finding{Kind: stop.Pole, Index: h.Plunged}
 	case !overflowed && !(h.MostCurvature > poleCurvature*h.FirstCurvature):
 		return f

@@ -53,7 +53,7 @@ func (s *State) RoutineAudit() Finding {
 			return Finding{Kind: Noisier}
 		}
 	}
-	return s.auditLine(s.History.Count > firstAudit)
+	return s.auditLine(s.History.Count >= firstAudit)
 }
 
 // AuditDue reports whether the number of steps calls for an audit that has not

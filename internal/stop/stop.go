@@ -103,7 +103,7 @@ func (s *State) aged() Finding {
 // noisier measures the noise in f if a promised decrease failed to appear, or if
 // the gradient comes from differences, which noise can make 0.
 func (s *State) noisier() Finding {
-	disappointed := !s.Stationary() || s.Eval.GradientExceeds(scale.AboveRounding)
+	disappointed := !s.Stationary() || s.Eval.GradientExceeds(scale.AboveRounding) || s.Refinable()
 	suspect := !s.Eval.Grades.Gradient.Exact() || disappointed && !s.Converged()
 	if !suspect || s.NoiseMeasured || s.BelowThreshold() {
 		return Finding{}
