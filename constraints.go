@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -108,14 +107,7 @@ func (m *Method) broken(res *constraint.Result) error {
 	if res.AtStart {
 		return fmt.Errorf("%w: Constraints[%d] at the start; start where it has a value and a gradient", ErrNotFinite, res.Broken[0])
 	}
-	var names []string
-	for _, k := range res.Broken[:min(len(res.Broken), maxNamed)] {
-		names = append(names, fmt.Sprintf("Constraints[%d]", k))
-	}
-	list, remedy := strings.Join(names, ", "), "loosen or remove one"
-	if more := len(res.Broken) - len(names); more > 0 {
-		list += fmt.Sprintf(" and %d more", more)
-	}
+	list, remedy := listEntries("Constraints", res.Broken), "loosen or remove one"
 	if list += " cannot be met"; len(res.Broken) > 1 {
 		list += " together"
 	}

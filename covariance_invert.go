@@ -2,7 +2,6 @@ package yand
 
 import (
 	"fmt"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -69,16 +68,8 @@ func explain(kind inverse.Kind, names, doubt string) string {
 
 // nameVariables names one variable, or a combination of several.
 func nameVariables(indices []int) string {
-	var names []string
-	for _, i := range indices[:min(len(indices), maxNamed)] {
-		names = append(names, fmt.Sprintf("x[%d]", i))
-	}
 	if len(indices) == 1 {
-		return names[0]
+		return listEntries("x", indices)
 	}
-	list := "some combination of " + strings.Join(names, ", ")
-	if len(indices) > maxNamed {
-		list += fmt.Sprintf(" and %d more", len(indices)-maxNamed)
-	}
-	return list
+	return "some combination of " + listEntries("x", indices)
 }

@@ -3,6 +3,7 @@ package yand
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"gonum.org/v1/gonum/optimize"
 )
@@ -55,4 +56,17 @@ var ErrSingular = errors.New("yand: singular Hessian")
 
 func optionError[T int | float64 | Variant](field string, value T, want string) error {
 	return fmt.Errorf("%w: %s is %v, but must be %s", ErrOption, field, value, want)
+}
+
+// listEntries names the given entries of a slice, or the first maxNamed and the number of the rest.
+func listEntries(slice string, indices []int) string {
+	var names []string
+	for _, i := range indices[:min(len(indices), maxNamed)] {
+		names = append(names, fmt.Sprintf("%s[%d]", slice, i))
+	}
+	list := strings.Join(names, ", ")
+	if more := len(indices) - len(names); more > 0 {
+		list += fmt.Sprintf(" and %d more", more)
+	}
+	return list
 }

@@ -2,9 +2,7 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"log"
-	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -28,14 +26,7 @@ func dataProfile(cases []problems.Case, res harness.Results, method string) plot
 			budgets = append(budgets, float64(harness.Calls(r.Cost))/float64(len(cases[i].Start)+1))
 		}
 	}
-	slices.Sort(budgets)
-	steps := plotter.XYs{{X: minBudget}}
-	for i, budget := range budgets {
-		if budget <= maxBudget {
-			steps = append(steps, plotter.XY{X: max(budget, minBudget), Y: float64(i+1) / float64(len(cases))})
-		}
-	}
-	return append(steps, plotter.XY{X: maxBudget, Y: steps[len(steps)-1].Y})
+	return staircase(budgets, len(cases), minBudget, maxBudget)
 }
 
 // dataProfileFigure has a panel for each set of problems with a few variables.
@@ -51,18 +42,11 @@ func dataProfileFigure() (fig figure, _ error) {
 			return figure{}, err
 		}
 		res := harness.JudgeAll(cases, methods, nil)
-		p := newPanel(set.Name, "calls of Func ÷ (N + 1)", fmt.Sprintf("share of %d runs solved", len(cases)))
-		for k, m := range methods {
-			line, err := plotter.NewLine(dataProfile(cases, res, m.Name))
-			if err != nil {
-				return figure{}, err
-			}
-			line.Color, line.StepStyle = colours[k], plotter.PostStep
-			if p.Add(line); len(panels) == 0 {
-				fig.label(m.Name, line)
-			}
+		p, err := fig.profilePanel(set.Name, "calls of Func ÷ (N + 1)", len(cases), methods, len(panels) == 0,
+			func(k int) plotter.XYs { return dataProfile(cases, res, methods[k].Name) })
+		if err != nil {
+			return figure{}, err
 		}
-		p.X.Scale, p.X.Tick.Marker, p.Y.Max = plot.LogScale{}, plot.LogTicks{Prec: -1}, 1
 		panels = append(panels, p)
 	}
 	fig.rows = append(fig.rows, panels)

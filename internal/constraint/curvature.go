@@ -61,6 +61,16 @@ func (s *secant) addColumns(column func(dst []float64, i int)) {
 	}
 }
 
+// addOperator adds the matrix that product multiplies by.
+func (s *secant) addOperator(product func(dst, v []float64)) {
+	unit := make([]float64, len(s.at.x))
+	s.addColumns(func(dst []float64, i int) {
+		clear(unit)
+		unit[i] = 1
+		product(dst, unit)
+	})
+}
+
 // addDifferences adds those of a gradient, over the given share of each variable's size.
 func (s *secant) addDifferences(sp *space, share float64, gradient func(*point) []float64) {
 	centre := gradient(s.at)
@@ -114,12 +124,7 @@ func (r *run) hessianOfF(p *point) *mat.SymDense {
 		r.call(optimize.Task{Op: optimize.HessEvaluation, Location: &optimize.Location{X: p.x, F: p.f, Gradient: p.g, Hessian: s.matrix}})
 	case r.has.HessVec != nil:
 		s.begin(p)
-		unit := make([]float64, len(p.x))
-		s.addColumns(func(dst []float64, i int) {
-			clear(unit)
-			unit[i] = 1
-			r.hessVecOfF(dst, p.x, unit)
-		})
+		s.addOperator(func(dst, v []float64) { r.hessVecOfF(dst, p.x, v) })
 	case s.due():
 		s.begin(p)
 		s.addDifferences(&r.space, forwardStep, r.probeGradient)
@@ -221,12 +226,7 @@ func (s *secant) addSupplied(sp *space, constraints []Constraint, weights []floa
 			c.Hess(own, slices.Clone(p.x))
 			floats.AddScaled(s.matrix.RawSymmetric().Data, w, own.RawSymmetric().Data)
 		case c.HessVec != nil:
-			unit := make([]float64, n)
-			s.addColumns(func(dst []float64, i int) {
-				clear(unit)
-				unit[i] = 1
-				sp.addProduct(dst, w, c, p.x, nil, unit)
-			})
+			s.addOperator(func(dst, v []float64) { sp.addProduct(dst, w, c, p.x, nil, v) })
 		default:
 			others = true
 		}

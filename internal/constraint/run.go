@@ -32,9 +32,6 @@ const (
 	// hugeGrowth is the growth of the variables from which they may be on their way to infinity.
 	// At endless they are: the solver's own test has had its turn, and f still falls.
 	hugeGrowth, endless = 1e8, 1e30
-	// startNudge is the share of its magnitude by which a start is moved off a bound where
-	// something is not finite.
-	startNudge = 1e-3
 	// fewPoints is the number of points that a line search may come back to.
 	fewPoints = 6
 )
@@ -122,7 +119,7 @@ func (r *run) begin() bool {
 	}
 	r.scaleConstraints(p)
 	r.evaluate(p, op)
-	if x := slices.Clone(p.x); !(num.Finite(p.f) && num.AllFinite(p.c) && num.AllFinite(p.g)) && r.box.Nudge(x, startNudge, func(int) bool { return true }) {
+	if x := slices.Clone(p.x); !(num.Finite(p.f) && num.AllFinite(p.c) && num.AllFinite(p.g)) && r.box.Nudge(x, solver.StartNudge, func(int) bool { return true }) {
 		p = r.at(x)
 		r.evaluate(p, op)
 	}

@@ -25,9 +25,12 @@ const (
 // than that of Matrix, as it does across a hinge however short it is.
 func (h *Hessian) misleads(p *iterate.Point, step []float64) bool {
 	e := h.eval
+	if !e.Grades.Gradient.Exact() || !(e.at.F-p.F > shownMultiplier*e.scales.Resolution()) {
+		return false
+	}
 	h.MulVec(e.u, step)
 	met, modelled := floats.Dot(p.G, step)-floats.Dot(e.at.G, step), floats.Dot(e.u, step)
-	return e.Grades.Gradient.Exact() && e.at.F-p.F > shownMultiplier*e.scales.Resolution() && !agree(met, modelled)
+	return !agree(met, modelled)
 }
 
 // agree reports whether two curvatures are positive, and within secantRange of each other.

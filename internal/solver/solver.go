@@ -16,9 +16,9 @@ import (
 	"github.com/yand/yand/internal/task"
 )
 
-// startNudge is how far a start is moved off a bound where f or its gradient is
+// StartNudge is how far a start is moved off a bound where f or its gradient is
 // not finite, as a share of the variable's magnitude or of 1.
-const startNudge = 1e-3
+const StartNudge = 1e-3
 
 // solver is the state of one run.
 type solver struct {
@@ -102,7 +102,7 @@ func (s *solver) start() stop.Finding {
 		}
 		return stop.Finding{Kind: stop.BadOption, Err: s.Invalid}
 	}
-	if s.eval.Start(task.FuncGrad); !s.HessianOnly && s.Box.Nudge(at.X, startNudge, s.repels) {
+	if s.eval.Start(task.FuncGrad); !s.HessianOnly && s.Box.Nudge(at.X, StartNudge, s.repels) {
 		s.eval.Restart()
 		s.eval.Start(task.FuncGrad)
 	}
