@@ -110,6 +110,15 @@ func (b *Box) Inward(i int, x float64) float64 {
 	return 1
 }
 
+// Offset returns the move of variable i from x for probe 0 or 1 of a pair with the
+// step h. They lie on either side or, next to a bound, both on the other.
+func (b *Box) Offset(i int, x, h float64, probe int) float64 {
+	if b.Allows(i, x+h) && b.Allows(i, x-h) {
+		return h * float64(1-2*probe)
+	}
+	return b.Inward(i, x) * h * float64(1+probe)
+}
+
 // Clamp moves x to the nearest point of the box, and reports whether it was outside.
 func (b *Box) Clamp(x []float64) (moved bool) {
 	if !b.Bounded() {

@@ -21,15 +21,6 @@ func (e *differences) immobile(i int, p *iterate.Point) bool {
 	return e.bounds.Fixed(i) || e.bounds.OnSingular(i, p.X[i])
 }
 
-// offset returns the move of variable i from x for probe 0 or 1 of a pair with the
-// step h. They lie on either side or, next to a bound, both on the other.
-func (e *differences) offset(i int, x, h float64, probe int) float64 {
-	if e.bounds.Allows(i, x+h) && e.bounds.Allows(i, x-h) {
-		return h * float64(1-2*probe)
-	}
-	return e.bounds.Inward(i, x) * h * float64(1+probe)
-}
-
 // dropNoise takes as 0 the slope and the curvature of a cramped variable, where its
 // probes are too close together to show them.
 func (e *differences) dropNoise(i int, a *axis, p *iterate.Point, order scale.Order) {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/iterate"
+	"github.com/yand/yand/internal/jacobian"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/task"
 )
@@ -28,22 +29,20 @@ type fromResiduals struct {
 
 	// now belongs to the iterate, or to the one before until adopt has run. next is of the
 	// last point whose gradient was evaluated, if fresh.
-	now, next *jacobian
+	now, next *jacobian.Matrix
 	fresh     bool
 	second    secondOrder
 
-	gauges  []gauge
-	round   [][2]int // the variable and the side of each probe of a round
-	largest float64  // the norm of the residuals at the start
-	noise   float64  // in one residual, beyond its rounding
-	work    []float64
+	differencer jacobian.Differencer
+	rule        jacobian.Adaptive
+	work        []float64
 }
 
 func newFromResiduals(s *site, h *Hessian, has Supplied) *fromResiduals {
-	return &fromResiduals{
-		differences: differences{site: s, hessian: h}, supplied: has.Grad, hasHess: has.Hess,
-		gauges: make([]gauge, len(s.at.X)),
-	}
+	e := &fromResiduals{differences: differences{site: s, hessian: h}, supplied: has.Grad, hasHess: has.Hess}
+	e.differencer = jacobian.Differencer{Function: e.each, Box: s.bounds}
+	e.rule = jacobian.Adaptive{Box: s.bounds, Sizes: s.scales}
+	return e
 }
 
 func (e *fromResiduals) grades() Grades {
@@ -59,21 +58,21 @@ func (e *fromResiduals) evaluate(op optimize.Operation, p *iterate.Point) {
 		return
 	}
 	if m := e.client.Residuals.Count; e.next == nil {
-		e.next = newJacobian(m, len(p.X))
+		e.next = jacobian.NewMatrix(m, len(p.X))
 		e.work = slices.Grow(e.work[:0], m)[:m]
 	}
 	j := e.next
-	copy(j.x, p.X)
-	e.client.Residuals.Recall(j.r, p.X)
-	e.largest, e.fresh = max(e.largest, math.Sqrt(p.F)), true
+	copy(j.X, p.X)
+	e.client.Residuals.Recall(j.Values, p.X)
+	e.rule.Largest, e.fresh = max(e.rule.Largest, math.Sqrt(p.F)), true
 	if e.supplied {
 		e.client.Call(task.Grad, p)
-		for i, column := range j.columns {
+		for i, column := range j.Columns {
 			mat.Col(column, i, e.client.Residuals.J)
 		}
 	} else {
-		e.difference(j, p)
-		j.gradient(p.G, j.r)
+		e.difference(j)
+		j.Gradient(p.G, j.Values)
 		e.tame(p)
 	}
 	if p == &e.at.Point && p.Finite() {
@@ -83,17 +82,17 @@ func (e *fromResiduals) evaluate(op optimize.Operation, p *iterate.Point) {
 
 // adopt makes now the Jacobian of the iterate, if next is that.
 func (e *fromResiduals) adopt() {
-	if !e.fresh || !slices.Equal(e.next.x, e.at.X) {
+	if !e.fresh || !slices.Equal(e.next.X, e.at.X) {
 		return
 	}
-	if e.now != nil && !slices.Equal(e.now.x, e.at.X) {
+	if e.now != nil && !slices.Equal(e.now.X, e.at.X) {
 		e.second.update(e.now, e.next, e.work)
 	}
 	e.now, e.next, e.fresh = e.next, e.now, false
 }
 
 func (e *fromResiduals) prepare() {
-	if e.adopt(); e.now == nil || !slices.Equal(e.now.x, e.at.X) {
+	if e.adopt(); e.now == nil || !slices.Equal(e.now.X, e.at.X) {
 		e.evaluate(task.Grad, &e.at.Point)
 		e.adopt()
 	}
@@ -103,8 +102,8 @@ func (e *fromResiduals) prepare() {
 func (e *fromResiduals) product(dst, v []float64) {
 	e.prepare()
 	clear(e.work)
-	e.now.mulVec(e.work, 1, v)
-	e.now.gradient(dst, e.work)
+	e.now.AddProduct(e.work, 1, v)
+	e.now.Gradient(dst, e.work)
 	e.bounds.Excuse(dst, e.at.X)
 }
 
@@ -122,8 +121,8 @@ func (e *fromResiduals) third(dst []float64, dirs Directions, count int, _ Probi
 		if e.client.Call(task.Func, p); !e.change(e.work, e.now, p) {
 			return false
 		}
-		e.now.mulVec(e.work, -1, floats.SubTo(e.u, p.X, e.at.X))
-		e.now.gradient(p.G, e.work)
+		e.now.AddProduct(e.work, -1, floats.SubTo(e.u, p.X, e.at.X))
+		e.now.Gradient(p.G, e.work)
 		floats.AddScaled(dst, 2*weight/(bendProbe*bendProbe), p.G)
 	}
 	e.bounds.Excuse(dst, e.at.X)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/yand/yand/internal/chol"
 	"github.com/yand/yand/internal/iterate"
+	"github.com/yand/yand/internal/jacobian"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/task"
@@ -52,23 +53,23 @@ func (s *secondOrder) init(n int) {
 
 // update takes in the step between two points, by the secant formula of Dennis, Gay and
 // Welsch (ACM TOMS 7(3), 1981). A measured matrix stays as it is.
-func (s *secondOrder) update(from, to *jacobian, work []float64) {
-	n := len(to.x)
+func (s *secondOrder) update(from, to *jacobian.Matrix, work []float64) {
+	n := len(to.X)
 	s.init(n)
-	floats.SubTo(s.step, to.x, from.x)
-	before, after := floats.Dot(from.r, from.r), floats.Dot(to.r, to.r)
-	copy(work, from.r)
-	from.mulVec(work, 1, s.step)
+	floats.SubTo(s.step, to.X, from.X)
+	before, after := floats.Dot(from.Values, from.Values), floats.Dot(to.Values, to.Values)
+	copy(work, from.Values)
+	from.AddProduct(work, 1, s.step)
 	linear := floats.Dot(work, work)
 	rise := mat.Inner(mat.NewVecDense(n, s.step), s.matrix, mat.NewVecDense(n, s.step)) / 2
 	s.slow = after > (1-slowFall)*before && math.Abs(linear+rise-after) < math.Abs(linear-after)
 	if s.at != nil {
 		return
 	}
-	to.gradient(s.miss, to.r)
-	from.gradient(s.change, from.r)
+	to.Gradient(s.miss, to.Values)
+	from.Gradient(s.change, from.Values)
 	floats.SubTo(s.change, s.miss, s.change)
-	from.gradient(s.image, to.r)
+	from.Gradient(s.image, to.Values)
 	floats.Sub(s.miss, s.image) // what S should make of the step
 	met := floats.Dot(s.change, s.step)
 	if !(met > 0) || !num.Finite(met) || !num.AllFinite(s.miss) {
@@ -112,12 +113,12 @@ func (s *secondOrder) definite(a *mat.SymDense, at *iterate.Iterate, least float
 func (e *fromResiduals) matrix(dst *mat.SymDense) {
 	e.prepare()
 	j, s, h := e.now, &e.second, e.hessian
-	for i, a := range j.columns {
-		for k, b := range j.columns[:i+1] {
+	for i, a := range j.Columns {
+		for k, b := range j.Columns[:i+1] {
 			dst.SetSym(i, k, 2*floats.Dot(a, b))
 		}
 	}
-	if s.init(len(j.x)); s.at != nil && e.scales.Reaches(floats.SubTo(e.u, s.at, j.x)) > sameSecond {
+	if s.init(len(j.X)); s.at != nil && e.scales.Reaches(floats.SubTo(e.u, s.at, j.X)) > sameSecond {
 		s.at = nil
 	}
 	switch h.Partial, h.Vanished = false, e.vanished(); {
@@ -140,10 +141,10 @@ func (e *fromResiduals) matrix(dst *mat.SymDense) {
 // vanished reports whether each residual is 0 but for the rounding of its terms.
 func (e *fromResiduals) vanished() bool {
 	j := e.now
-	for k, r := range j.r {
+	for k, r := range j.Values {
 		var terms float64
-		for i, x := range j.x {
-			terms += math.Abs(j.columns[i][k] * x)
+		for i, x := range j.X {
+			terms += math.Abs(j.Columns[i][k] * x)
 		}
 		if !(math.Abs(r) <= vanishing*num.Eps*terms) {
 			return false
@@ -163,10 +164,10 @@ func (e *fromResiduals) measure(gaussNewton *mat.SymDense) {
 		e.measureByJacobians()
 	default:
 		e.Accuracy = max(e.Accuracy, Central)
-		if !slices.ContainsFunc(e.now.probes, func(a axis) bool { return a.lo.h != 0 }) {
+		if !slices.ContainsFunc(e.now.Probes, func(p jacobian.Probes) bool { return p.Move[1] != 0 }) {
 			e.evaluate(task.Grad, &e.at.Point)
 		}
-		if e.measureByValues(e.now.probes, 1); !s.definite(gaussNewton, e.at, plainPivot) {
+		if e.measureByValues(pairs(e.now), 1); !s.definite(gaussNewton, e.at, plainPivot) {
 			e.measureByValues(e.longProbes(), 2)
 		}
 	}
@@ -177,16 +178,16 @@ func (e *fromResiduals) measure(gaussNewton *mat.SymDense) {
 func (e *fromResiduals) measureByJacobians() {
 	j, raw := e.now, e.second.matrix.RawSymmetric()
 	p := &iterate.Point{X: e.sum, G: e.u}
-	e.weigh(j)
-	for i, x := range j.x {
+	e.rule.Learn(j)
+	for i, x := range j.X {
 		row := raw.Data[i*raw.Stride:][:raw.N]
 		clear(row)
 		for side := 0; side < 2 && !e.immobile(i, &e.at.Point); side++ {
-			copy(p.X, j.x)
-			p.X[i] += e.offset(i, x, e.step(i, x, scale.Forward), side)
+			copy(p.X, j.X)
+			p.X[i] += e.bounds.Offset(i, x, e.stepsFor(scale.Forward).First(j, i), side)
 			if e.evaluate(task.FuncGrad, p); p.Finite() {
-				for k, column := range e.next.columns {
-					row[k] = 2 * floats.Dot(floats.SubTo(e.work, column, j.columns[k]), j.r) / (p.X[i] - x)
+				for k, column := range e.next.Columns {
+					row[k] = 2 * floats.Dot(floats.SubTo(e.work, column, j.Columns[k]), j.Values) / (p.X[i] - x)
 				}
 				break
 			}
@@ -198,18 +199,18 @@ func (e *fromResiduals) measureByJacobians() {
 // longProbes returns a pair of probes for each variable that suits a second difference.
 func (e *fromResiduals) longProbes() []axis {
 	j := e.now
-	probes := make([]axis, len(j.x))
+	short, probes := pairs(j), make([]axis, len(j.X))
 	e.client.Each(2*len(probes), task.Func, func(x []float64, k int) {
-		if copy(x, j.x); j.probes[k/2].lo.h != 0 {
-			x[k/2] += e.offset(k/2, x[k/2], e.step(k/2, x[k/2], scale.CentredSecond), k%2)
+		if copy(x, j.X); short[k/2].lo.h != 0 {
+			x[k/2] += e.bounds.Offset(k/2, x[k/2], e.stepsFor(scale.CentredSecond).First(j, k/2), k%2)
 		}
 	}, func(q *iterate.Point, k int) {
 		i, a := k/2, &probes[k/2]
 		if e.change(e.work, j, q) {
-			a.hi, a.lo = a.lo, sample{h: q.X[i] - j.x[i], f: 2 * floats.Dot(j.r, e.work)}
+			a.hi, a.lo = a.lo, sample{h: q.X[i] - j.X[i], f: 2 * floats.Dot(j.Values, e.work)}
 		}
 		if k%2 == 1 && (a.hi.h == 0 || a.lo.h == 0) {
-			*a = j.probes[i]
+			*a = short[i]
 		}
 	})
 	return probes
@@ -223,13 +224,13 @@ func (e *fromResiduals) measureByValues(probes []axis, corners int) {
 	for i := range probes {
 		dst.SetSym(i, i, probes[i].second(0))
 		e.client.Each(i*corners, task.Func, func(x []float64, k int) {
-			copy(x, j.x)
+			copy(x, j.X)
 			x[i] += side(i, k%corners).h
 			x[k/corners] += side(k/corners, k%corners).h
 		}, func(q *iterate.Point, k int) {
 			other := k / corners
 			if a, b := side(i, k%corners), side(other, k%corners); a.h != 0 && b.h != 0 && e.change(e.work, j, q) {
-				cross := (2*floats.Dot(j.r, e.work) - a.f - b.f) / a.h / b.h
+				cross := (2*floats.Dot(j.Values, e.work) - a.f - b.f) / a.h / b.h
 				dst.SetSym(i, other, dst.At(i, other)+cross/float64(corners))
 			}
 		})

@@ -68,7 +68,7 @@ func (e *differences) sweep(p *iterate.Point, op optimize.Operation, order scale
 		e.client.Each(left*sides, op, func(x []float64, k int) {
 			i := e.axes[k/sides].index
 			copy(x, p.X)
-			x[i] += e.offset(i, x[i], e.axes[i].step, k%sides)
+			x[i] += e.bounds.Offset(i, x[i], e.axes[i].step, k%sides)
 		}, func(q *iterate.Point, k int) {
 			i := e.axes[k/sides].index
 			a, s := &e.axes[i], sample{q.X[i] - p.X[i], q.F, q.G}

@@ -103,7 +103,7 @@ func (e *fromValues) forwardGradient(p *iterate.Point, st *stencil) bool {
 	}
 	e.client.Each(len(p.X), task.Func, func(x []float64, i int) {
 		copy(x, p.X)
-		x[i] += e.offset(i, x[i], e.scales.StepAt(i, x[i], st.order), 0)
+		x[i] += e.bounds.Offset(i, x[i], e.scales.StepAt(i, x[i], st.order), 0)
 	}, func(q *iterate.Point, i int) {
 		st.hi[i], st.lo[i] = sample{h: q.X[i] - p.X[i], f: q.F}, sample{f: p.F}
 		if p.G[i] = (q.F - p.F) / st.hi[i].h; st.half {

@@ -31,7 +31,7 @@ func (e *fromValues) complete() bool {
 	if e.prepare(); st.half {
 		e.client.Each(len(at.X), task.Func, func(x []float64, i int) {
 			copy(x, at.X)
-			x[i] += e.offset(i, x[i], math.Abs(st.hi[i].h), 1)
+			x[i] += e.bounds.Offset(i, x[i], math.Abs(st.hi[i].h), 1)
 		}, func(q *iterate.Point, i int) {
 			if st.hi[i].h != 0 {
 				st.lo[i] = sample{h: q.X[i] - at.X[i], f: q.F}
