@@ -64,10 +64,12 @@ func CheckDerivatives(p Problem, x []float64) error {
 	if err := checkAround(p, bounds, x); err != nil {
 		return err
 	}
+	checked := map[*Problem]bool{nil: true}
 	for k, c := range p.Constraints {
-		if c.function == nil {
+		if checked[c.function] {
 			continue
 		}
+		checked[c.function] = true
 		if err := checkAround(*c.function, bounds, x); err != nil {
 			return fmt.Errorf("%w, in Constraints[%d]", err, k)
 		}

@@ -1,6 +1,7 @@
 package yand
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -10,7 +11,9 @@ import (
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/check"
 	"github.com/yand/yand/internal/constraint"
+	"github.com/yand/yand/internal/drive"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/task"
 )
 
 // Covariance returns the inverse of p's Hessian at res.X. If p is a negative
@@ -51,10 +54,10 @@ func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
 			free = append(free, i)
 		}
 	}
-	covariance := mat.NewSymDense(len(res.X), nil)
 	if len(p.Constraints) > 0 {
-		return covarianceOnSurface(covariance, p, bounds, res.X)
+		return covarianceOnSurface(p, res.X)
 	}
+	covariance := mat.NewSymDense(len(res.X), nil)
 	if len(free) == 0 {
 		return covariance, nil
 	}
@@ -76,26 +79,42 @@ func Covariance(p Problem, res *optimize.Result) (*mat.SymDense, error) {
 	return covariance, nil
 }
 
-// covarianceOnSurface is Covariance for a p with constraints. It sets and returns dst.
-func covarianceOnSurface(dst *mat.SymDense, p Problem, bounds *box.Box, x []float64) (*mat.SymDense, error) {
-	s := constraint.NewSurface(constraint.Constraint{Problem: p.Problem, HessVec: p.HessVec}, translate(p.Constraints), bounds, x)
+// covarianceOnSurface is Covariance for a p with constraints.
+func covarianceOnSurface(p Problem, x []float64) (covariance *mat.SymDense, err error) {
+	var m Method
+	d := m.driver(p, len(x), nil)
+	stop := d.Run(drive.Job{X: x, Tasks: 1}, func(link task.Link, tasks []optimize.Task) {
+		e := m.evaluator(d, link, 1, tasks[0].X)
+		e.Guard(func() { covariance, err = invertOnSurface(e.Surface(tasks[0].X), len(x)) })
+	})
+	if stop.Ordered() {
+		return nil, cmp.Or(stop.Err, stoppedError(stop))
+	}
+	return covariance, err
+}
+
+// invertOnSurface returns the covariance of n variables that keep to s.
+func invertOnSurface(s *constraint.Surface, n int) (*mat.SymDense, error) {
 	switch {
 	case s.Broken >= 0:
 		return nil, fmt.Errorf("%w: Result.X breaks Constraints[%d]; check that the run converged", ErrInfeasible, s.Broken)
 	case s.Free == nil:
-		return dst, nil
+		return mat.NewSymDense(n, nil), nil
 	}
-	sub, u := Problem{Problem: s.Lagrangian(), Lower: pick(p.Lower, s.Free), Upper: pick(p.Upper, s.Free)}, pick(x, s.Free)
-	hess, err := hessianAt(sub, u)
+	sub := Problem{Problem: s.Lagrangian(), Lower: s.Lower, Upper: s.Upper}
+	hess, err := hessianAt(sub, s.Origin)
 	if err != nil {
 		return nil, err
 	}
-	inv, err := invertHessian(hess, sub, u, s.Free)
+	inv, err := invertHessian(hess, sub, s.Origin, s.Free)
 	if err != nil {
 		return nil, err
 	}
-	constraint.Congruent(dst, s.Tangents, inv)
-	return dst, nil
+	return num.Congruent(s.Tangents, inv), nil
+}
+
+func stoppedError(stop drive.Stop) error {
+	return fmt.Errorf("yand: Problem.Status stopped the work on the Hessian, with %v", stop.Status)
 }
 
 // checkResult returns an error unless res is finite, and p's bounds are valid for it.
@@ -149,7 +168,7 @@ func hessianAt(p Problem, x []float64) (*mat.SymDense, error) {
 	d.Result.Location = optimize.Location{X: x, F: p.Func(x)}
 	stop := m.addHessian(d)
 	if stop.Err == nil && d.Result.Hessian == nil && stop.Ordered() {
-		return nil, fmt.Errorf("yand: Problem.Status stopped the work on the Hessian, with %v", stop.Status)
+		return nil, stoppedError(stop)
 	}
 	return d.Result.Hessian, stop.Err
 }

@@ -33,7 +33,7 @@
 // # Bounds and constraints
 //
 // Method.Lower and Method.Upper keep the variables in a box, outside which no
-// callback is called. [Minimize] also takes [Linear] and [Nonlinear] constraints. Func
+// callback is called. [Minimize] also takes [Linear] and [Nonlinear] constraints, or a vector of [Constraints]. Func
 // may return NaN, +Inf or a huge constant outside its domain. The method is local: it
 // looks for the minimum of the basin that it starts in.
 package yand

@@ -76,6 +76,8 @@ func (m *Method) failure(res *solver.Result, steps int) error {
 		return fmt.Errorf("%w: Method.Precondition must be finite and positive definite, and is not along the gradient", ErrOption)
 	case stop.BadStartX, stop.BadStartF, stop.BadStartGradient, stop.BadStartHessian:
 		return m.badStart(f, &res.At)
+	case stop.BadStartConstraint:
+		return fmt.Errorf("%w: Constraints[%d] at the start; start where it has a value and a gradient", ErrNotFinite, f.Index)
 	case stop.Unbounded:
 		return unbounded(res)
 	case stop.MinusInf:

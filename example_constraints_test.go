@@ -119,3 +119,54 @@ func Example_unitVector() {
 	// x: [0.5000 0.7071 0.5000]
 	// multiplier: 0.5858
 }
+
+// One simulation gives the cost of a design and all that limits it. Func is called first at each
+// point, so it can run the simulation, and the constraints read what that left.
+func ExampleConstraints() {
+	var can struct{ metal, volume, slimness float64 }
+	runs := 0
+	problem := yand.Problem{Lower: []float64{0.1, 0.1}}
+	problem.Func = func(x []float64) float64 {
+		radius, height := x[0], x[1]
+		can.metal = 2 * math.Pi * radius * (radius + height)
+		can.volume, can.slimness = math.Pi*radius*radius*height, height/radius
+		runs++
+		return can.metal
+	}
+	problem.Constraints = yand.Constraints(func(dst, _ []float64) {
+		dst[0], dst[1] = can.volume, can.slimness
+	}, nil, []float64{330, 3}, []float64{330, math.Inf(1)})
+
+	method := &yand.Method{}
+	res, err := yand.Minimize(problem, []float64{5, 5}, nil, method)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("radius %.2f, height %.2f, volume %.1f\n", res.X[0], res.X[1], can.volume)
+	fmt.Println("one run for each call of the constraints:", runs == method.Report().ConstraintCalls)
+	// Output:
+	// radius 3.27, height 9.81, volume 330.0
+	// one run for each call of the constraints: true
+}
+
+// A sum of absolute values becomes smooth if each gets a variable of its own, which two linear
+// constraints keep above it. This fits the line a + b·t by least absolute deviations.
+func Example_absoluteValues() {
+	ts, ys := []float64{0, 1, 2, 3, 4}, []float64{1, 3, 5, 17, 9}
+	var problem yand.Problem
+	problem.Func = func(x []float64) float64 { return floats.Sum(x[2:]) }
+	for k, t := range ts {
+		above, below := make([]float64, 2+len(ts)), make([]float64, 2+len(ts))
+		above[0], above[1], above[2+k] = 1, t, 1  // a + b·t + e ≥ y
+		below[0], below[1], below[2+k] = 1, t, -1 // a + b·t − e ≤ y
+		problem.Constraints = append(problem.Constraints,
+			yand.Linear(above, ys[k], math.Inf(1)), yand.Linear(below, math.Inf(-1), ys[k]))
+	}
+	res, err := yand.Minimize(problem, make([]float64, 2+len(ts)), nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("a = %.3f, b = %.3f, sum of deviations %.3f\n", res.X[0], res.X[1], res.F)
+	// Output:
+	// a = 1.000, b = 2.000, sum of deviations 10.000
+}

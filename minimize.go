@@ -108,7 +108,6 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 	} else if complete && m.formsMatrix(len(initX)) {
 		if m.paired = res.Paired; m.report.AtEdge { // differences must keep to this side of the walls
 			m.Lower, m.Upper = res.Box.Sides()
-			m.Lower, m.Upper = m.Lower[:len(initX)], m.Upper[:len(initX)] // less the slacks
 		}
 		if err := m.addHessian(d).Err; err != nil {
 			end = drive.Stop{Status: optimize.Failure, Err: err}
@@ -122,7 +121,7 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 // the status and error that either d or the solver ended the run with.
 func (m *Method) runOn(d *drive.Driver, x []float64, known *optimize.Location) (res solver.Result, end drive.Stop) {
 	m.settings = &d.Settings
-	job := drive.Job{X: x, Known: known, Tasks: m.Init(len(x), d.Settings.Concurrent), Aside: m.hessianOnly}
+	job := drive.Job{X: x, Known: known, Tasks: m.Init(len(x), d.Settings.Concurrent), Aside: m.hessianOnly, Timed: m.hessianOnly || len(m.constraints) > 0}
 	end = d.Run(job, func(link task.Link, tasks []optimize.Task) {
 		if len(m.constraints) > 0 && !m.hessianOnly && m.validate(len(x)) == nil && num.AllFinite(x) {
 			res = m.solveConstrained(d, link, tasks)

@@ -45,6 +45,11 @@ type Report struct {
 	// no field for.
 	ThirdOrderCalls, HessVecCalls int
 
+	// ConstraintCalls counts the calls of the nonlinear constraints' functions, those for
+	// differences too, but not of their derivatives. One call of the function that was given
+	// to [Constraints] counts once.
+	ConstraintCalls int
+
 	// HessDropped tells that Hess or HessVec was found to be wrong or not
 	// finite, and that differences took its place from then on.
 	HessDropped bool
@@ -67,6 +72,9 @@ func (r Report) String() string {
 	fmt.Fprintf(&b, "\nsteps: %d affine normal, %d correction dropped, %d shifted, %d negative curvature, %d steepest",
 		r.AffineNormal, r.CorrectionDropped, r.Shifted, r.NegativeCurvature, r.Steepest)
 	fmt.Fprintf(&b, "\ncalls: %d ThirdOrder, %d HessVec", r.ThirdOrderCalls, r.HessVecCalls)
+	if r.ConstraintCalls > 0 {
+		fmt.Fprintf(&b, ", %d of the constraints", r.ConstraintCalls)
+	}
 	if r.Flat {
 		b.WriteString("\nf is level along some direction, so the minimiser is not unique")
 	}

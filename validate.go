@@ -1,6 +1,7 @@
 package yand
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 )
@@ -44,7 +45,7 @@ func (m *Method) validate(dim int) error {
 			return err
 		}
 	}
-	return m.validateSize(dim)
+	return cmp.Or(m.validateSize(dim), checkConstraintSizes(m.constraints, dim))
 }
 
 // checkBounds checks that lower and upper describe a box that is not empty.

@@ -36,6 +36,9 @@ type Outcome struct {
 	// the least value that any of the methods reached, relative to the larger of
 	// that value's magnitude and 1. That ranks the methods, but proves no minimum:
 	// the best of them counts as solved wherever it ended, so look at F and Err too.
+	//
+	// With constraints it tells whether the run converged, with f as close to the least of
+	// those that did. The counts are then those of the whole run.
 	Solved bool
 	// Iterations is the number of steps up to that iterate, or else in all.
 	Iterations int
@@ -53,7 +56,7 @@ type Table []Outcome
 // Run minimises p from start with each method whose derivatives p supplies.
 // Only Func is required. Without Grad the methods are yand-Func, BFGS-central
 // (BFGS with central differences) and NelderMead; with Grad those three do not run.
-// If p has bounds, only the methods that keep to them run, which are yand's.
+// If p has bounds or constraints, only the methods that keep to them run, which are yand's.
 //
 // A method has 1,000 iterations if it is given Hess, and 10,000 if not.
 // NelderMead, whose iteration is only a call or two, has 100,000.
@@ -64,7 +67,7 @@ func Run(p yand.Problem, start []float64) (Table, error) {
 	if p.Lower != nil && len(p.Lower) != len(start) || p.Upper != nil && len(p.Upper) != len(start) {
 		return nil, errors.New("compare: Lower and Upper must each be nil, or as long as the start")
 	}
-	bounded := p.Lower != nil || p.Upper != nil
+	bounded := p.Lower != nil || p.Upper != nil || len(p.Constraints) > 0
 	c, methods := problems.Case{Problem: p, Start: start, Least: math.NaN()}, harness.Methods()
 	if p.Grad == nil {
 		c.Criterion, methods = problems.ByValue, harness.FuncAlone()
@@ -72,8 +75,12 @@ func Run(p yand.Problem, start []float64) (Table, error) {
 	methods = slices.DeleteFunc(methods, func(m harness.Method) bool {
 		return m.Order >= 2 && p.Hess == nil || m.Order >= 3 && p.ThirdOrder == nil || bounded && !m.TakesBounds()
 	})
+	judge := harness.JudgeEach
+	if len(p.Constraints) > 0 {
+		judge = harness.JudgeWholeRuns
+	}
 	var table Table
-	for _, r := range harness.JudgeEach(c, methods) {
+	for _, r := range judge(c, methods) {
 		f := math.NaN()
 		if len(r.Path) > 0 {
 			f = r.Path[len(r.Path)-1].F

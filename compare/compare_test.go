@@ -2,12 +2,15 @@ package compare_test
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/yand/yand"
+	"github.com/yand/yand/autodiff"
 	"github.com/yand/yand/compare"
 	"github.com/yand/yand/compare/internal/harness"
 	"github.com/yand/yand/internal/dataset"
@@ -95,5 +98,21 @@ func TestRunTakesTheMethodsThatFit(t *testing.T) {
 	c.Func = nil
 	if _, err := compare.Run(c.Problem, c.Start); err == nil {
 		t.Error("no error without Func")
+	}
+}
+
+func TestRunKeepsConstraints(t *testing.T) {
+	p := autodiff.Problem(func(x []autodiff.Num) autodiff.Num { return autodiff.Inner(x, x) })
+	for upper, solved := range map[float64]bool{9: true, 0: false} {
+		p.Constraints = []yand.Constraint{yand.Linear([]float64{1, 1}, 2, 2), yand.Linear([]float64{1, 1}, -9, upper)}
+		table, err := compare.Run(p, []float64{3, 1})
+		if err != nil || len(table) == 0 {
+			t.Fatal(table, err)
+		}
+		for _, o := range table {
+			if !strings.HasPrefix(o.Method, "yand") || o.Solved != solved || solved && math.Abs(o.F-2) > 1e-9 {
+				t.Errorf("got %+v, want yand's methods, and f = 2 if the constraints can be met", o)
+			}
+		}
 	}
 }

@@ -27,7 +27,8 @@ func TestConstrainedTargets(t *testing.T) {
 	t.Parallel()
 	const (
 		maxIterations = 1.0 // over IPOPT's, which also has Hessians
-		maxCalls      = 2.0 // over SLSQP's, which also has gradients alone
+		maxCalls      = 1.0 // over SLSQP's, which also has gradients alone
+		maxWhole      = 1.6 // the same with the ending, the final Hessian and the constraints, against SLSQP without them
 	)
 	score := func(l problems.Level) harness.ConstrainedScore {
 		return harness.ScoreConstrained(harness.RunConstrained(l, l))
@@ -37,5 +38,8 @@ func TestConstrainedTargets(t *testing.T) {
 	}
 	if got := score(problems.GradientsAlone).Calls; !(got <= maxCalls) {
 		t.Errorf("with gradients alone: %.3f of SLSQP's calls, want at most %v", got, maxCalls)
+	}
+	if got := score(problems.GradientsAlone).Whole; !(got <= maxWhole) {
+		t.Errorf("whole runs with gradients alone: %.3f of SLSQP's calls, want at most %v", got, maxWhole)
 	}
 }

@@ -124,9 +124,14 @@ func (b *Box) set(i int, way, at float64) {
 	}
 }
 
+// Clone returns a copy of b.
+func (b *Box) Clone() *Box {
+	return &Box{lower: slices.Clone(b.lower), upper: slices.Clone(b.upper), sides: slices.Clone(b.sides), singular: b.singular}
+}
+
 // Fixing returns a copy of b, for n variables, in which variable i is fixed at x.
 func (b *Box) Fixing(n, i int, x float64) *Box {
-	c := &Box{lower: slices.Clone(b.lower), upper: slices.Clone(b.upper), sides: slices.Clone(b.sides), singular: b.singular}
+	c := b.Clone()
 	c.allocate(n)
 	c.lower[i], c.upper[i] = x, x
 	return c

@@ -15,7 +15,6 @@ import (
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/residual"
-	"github.com/yand/yand/internal/tangent"
 )
 
 const (
@@ -219,7 +218,7 @@ func (c *checker) hessProduct() product {
 				}
 			}
 		}
-		tangent.SymMulVec(dst, hess.RawSymmetric(), v)
+		num.SymMulVec(dst, hess.RawSymmetric(), v)
 	}
 }
 

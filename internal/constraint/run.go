@@ -4,353 +4,126 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
+	"gonum.org/v1/gonum/mat"
 
-	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/solver"
+	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
-	"github.com/yand/yand/internal/task"
 )
 
-const (
-	// The stiffness of the penalties starts at firstStiffness, with which an update gains
-	// a digit or two, and grows by the factor stiffer. Without a matrix it starts
-	// at softStiffness, so that a projected step can put many variables on their bounds.
-	firstStiffness, softStiffness, stiffer = 100, 1, 10
-	// From doubtfulStiffness on, constraints that are still broken may be beyond reach. At
-	// mostStiffness f is lost in the rounding of the penalties.
-	doubtfulStiffness, mostStiffness = 1e4, 1e14
-	// metResidual is a residual that needs no further update. A projection may remove
-	// one of closeResidual, which costs f its square.
-	metResidual, closeResidual = 1e-11, 1e-7
-	// mostRounds bounds the runs of the solver. It allows for every rise of the stiffness, and
-	// for as many changes of scale.
-	mostRounds = 60
-	// hugeGrowth is the growth of the variables from which they may be on their way to infinity.
-	// At endless they are: the solver's own test has had its turn, and f still falls.
-	hugeGrowth, endless = 1e8, 1e30
-	// fewPoints is the number of points that a line search may come back to.
-	fewPoints = 6
-)
+// endless is the growth of a variable, from its start or from 1, at which an f that still
+// falls is taken to have no minimum. It is far beyond any mistake in the units.
+const endless = 1e30
 
-// Config describes one run.
-type Config struct {
-	Constraints []Constraint
-	// Solver returns the options for a run of the solver on f alone, in fresh memory.
-	Solver func() solver.Config
-	// Infeasible is told, before each iterate is reported, whether that is.
-	Infeasible func(bool)
+// Run is the state that the methods share, and hand on to each other.
+type Run struct {
+	*Evaluator
+	// Start is the first iterate, and At the latest.
+	Start, At *Point
+	Outcome
+	// MaxStep and GradStopThreshold are as in yand.Method.
+	MaxStep, GradStopThreshold float64
 }
 
-// Result is how a run ended. Its Finding is that of the solver, unless Broken is set.
-type Result struct {
-	solver.Result
-	// Broken lists the constraints that could not be met or, if AtStart, whose value or
-	// gradient is not finite there.
-	Broken  []int
-	AtStart bool
+// Outcome is how a run ended.
+type Outcome struct {
+	// Result has no Finding if the settings ended the run.
+	Result solver.Result
+	// Broken lists the constraints that an Infeasible run could not meet.
+	Broken []int
 	// Multipliers holds the slope of the least f in each active limit.
 	Multipliers []float64
-	// Violation is the largest at Best.
+	// Violation is the largest at the result.
 	Violation float64
 }
 
-type run struct {
-	Config
-	lagrangian
-	curvature
-	Result
-
-	has    deriv.Supplied // of f
-	tasks  int
-	start  *point
-	curved bool // some constraint is nonlinear
-	// dense tells that the Hessians are kept as matrices, and modelled that the solver is
-	// now given a model for its Hessian.
-	dense, modelled bool
-	foretold        []float64 // the weights of that model
-
-	stiffness     float64
-	fScale, slope float64 // the change in f over the sizes, and the part that its slope gives
-	refits        int     // the endings that were put off for new scales
-}
-
-// Run minimises from the first of the tasks, with the evaluations of outer.
-func Run(c Config, outer task.Link, tasks []optimize.Task) Result {
-	r := newRun(c, outer, tasks)
-	var end *point
-	if r.begin() {
-		end = r.minimize()
-	}
-	r.finish(end)
-	return r.Result
-}
-
-func newRun(c Config, outer task.Link, tasks []optimize.Task) *run {
-	plain, first, m := c.Solver(), tasks[0], len(c.Constraints)
-	r := &run{Config: c, has: plain.Supplied, tasks: len(tasks), stiffness: firstStiffness}
-	n, kept := len(first.X), fewPoints
-	if plain.Box.Clamp(first.X) {
-		first.Op = optimize.NoOperation
-	}
-	if !r.has.Grad {
-		kept += 2 * n // a slack's differences come back to those of x
-	}
-	r.points = points{space: newSpace(plain.Box, first.X), constraints: c.Constraints, outer: outer, recent: make([]*point, kept)}
-	num.Vectors(m, &r.multipliers, &r.penalties, &r.foretold, &r.scales)
-	r.slack = make([]int, m)
-	r.curved = slices.ContainsFunc(c.Constraints, func(c Constraint) bool { return !c.Linear() })
-	if r.dense = r.keepsMatrices(n); !r.dense && r.has.Grad {
-		r.stiffness = softStiffness
-	}
-	r.start = r.at(first.X)
-	r.start.f, r.start.g, r.start.known = first.F, slices.Clone(first.Gradient), first.Op&task.FuncGrad
-	return r
-}
-
-// begin evaluates and reports the start. It reports whether the constraints are finite there.
-func (r *run) begin() bool {
-	op, p := task.Func, r.start
-	if r.has.Grad {
-		op = task.FuncGrad
-	}
-	r.scaleConstraints(p)
-	r.evaluate(p, op)
-	if x := slices.Clone(p.x); !(num.Finite(p.f) && num.AllFinite(p.c) && num.AllFinite(p.g)) && r.box.Nudge(x, solver.StartNudge, func(int) bool { return true }) {
-		p = r.at(x)
-		r.evaluate(p, op)
-	}
-	r.start = p
-	if r.rank(p); !num.AllFinite(r.values(p)) {
-		r.Broken, r.AtStart = []int{num.FirstNonFinite(p.c)}, true
-		return false
-	}
-	if r.iterate = p; num.Finite(p.f) {
-		r.report(p)
-	}
-	return true
-}
-
-// minimize returns the solution, or nil if there is none.
-func (r *run) minimize() *point {
-	for round := 0; round < mostRounds && r.stiffness <= mostStiffness && !r.stopped; round++ {
-		from := r.iterate
-		r.rescale(from)
-		g := &guide{run: r, leastGain: math.Inf(1), residue: math.Inf(1)}
-		res, escaped := r.solve(g)
-		switch far := r.growth(r.iterate) > hugeGrowth; {
-		case res.Finding.Ends() && !res.Finding.Success():
-			r.Finding = res.Finding
-			r.blameGradient()
-			return nil
-		case r.stopped:
-		case escaped, g.weak:
-			r.stiffen(escaped)
-		case r.outgrown(r.iterate) && r.iterate != from && !far:
-		default:
-			if end, over := r.confirm(); over {
-				return end
-			}
-		}
-		if r.Broken != nil {
-			return nil
+// MarkSingular takes note that p is not finite, or has a gradient that is not. The bounds that it has
+// reached from the point before, which may be nil, are then kept clear of. It reports whether there are any.
+func (r *Run) MarkSingular(p, before *Point) (marked bool) {
+	for i, x := range p.X {
+		blamed := !p.Finite() || slices.ContainsFunc(p.Rows, func(row []float64) bool { return !num.Finite(row[i]) })
+		if blamed && r.Box.OnBound(i, x) && !r.Box.Fixed(i) && (before == nil || before.X[i] != x) {
+			r.Box.Mark(i, -r.Box.Inward(i, x), box.Singular)
+			marked = true
 		}
 	}
-	if r.Finding = (stop.Finding{}); !r.stopped {
-		r.Finding.Kind = stop.Stuck
-		r.conflicts()
-	}
-	return nil
+	return marked
 }
 
-// blameGradient names the constraint, if it is one's gradient that keeps the run from starting.
-func (r *run) blameGradient() {
-	p := r.start
-	if r.iterate != p || !num.Finite(p.f) || !num.AllFinite(p.g) {
-		return
-	}
-	for k := range r.constraints {
-		if !num.AllFinite(r.row(p, k)) {
-			r.Broken, r.AtStart = []int{k}, true
-			return
+// Move makes p the iterate, and reports it.
+func (r *Run) Move(p *Point) {
+	r.At = p
+	r.Adopt(p)
+	r.Report(p)
+}
+
+// Step is Move for a step that is to be counted.
+func (r *Run) Step(p *Point, kind step.Kind) {
+	r.Result.Steps[kind]++
+	r.Move(p)
+}
+
+// ProjectedGradient returns that of the Lagrangian at the iterate, with the multipliers of the
+// constraints that lie on their limits.
+func (r *Run) ProjectedGradient(multipliers []float64) []float64 {
+	p := r.At
+	weights := r.Weights(p, multipliers)
+	for k, c := range r.Constraints {
+		if v := p.Values[k]; min(v-c.Lower, c.Upper-v) > Tolerance*r.Magnitude(p, k) {
+			weights[k] = 0
 		}
+	}
+	gradient := Combine(p.Rows, weights, len(p.X))
+	for i, g := range gradient {
+		if p.Pinned[i] || r.Box.Presses(i, p.X[i], g) {
+			gradient[i] = 0
+		}
+	}
+	return gradient
+}
+
+// RunsOff returns the finding for an iterate that has grown without end, or has come as close to a singular bound.
+func (r *Run) RunsOff(p *Point) (f stop.Finding) {
+	most := endless
+	for i, x := range p.X {
+		if growth := math.Abs(x) / max(math.Abs(r.Start.X[i]), 1); growth > most {
+			f, most = stop.Finding{Kind: stop.Unbounded, Index: i, Value: x}, growth
+		}
+		if r.Usual[i] > endless*r.Box.Clearance(i, x) {
+			return stop.Finding{Kind: stop.Pole, Index: i}
+		}
+	}
+	return f
+}
+
+// Finish chooses the result of a run that has ended with f: the iterate after a success, and otherwise the
+// best point. hessian is nil, or that of f at the iterate.
+func (r *Run) Finish(f stop.Finding, hessian *mat.SymDense) {
+	end := r.Best
+	if at := r.At; f.Success() || f.Kind == stop.Infeasible || r.Stopped && r.asGood(at) {
+		end = at
+	}
+	r.Guard(func() {
+		if r.Revisit(end); r.Supplied.Grad && end.G == nil && end.Finite() {
+			r.supply(end)
+		}
+	})
+	res := &r.Result
+	res.Finding, res.Best = f, iterate.Point{X: end.X, F: end.F, G: end.G}
+	res.At, res.Paired = res.Best, true
+	res.Usage.Add(r.Usage)
+	if res.HessDropped = res.HessDropped || r.HessDropped; f.Success() {
+		res.Hessian = hessian
+	}
+	for k, c := range r.Constraints {
+		r.Violation = max(r.Violation, c.Violation(end.Values[k]))
 	}
 }
 
-// conflicts reports whether constraints that are all linear cannot be met, and then sets Broken. It
-// judges from the start and on its scales, as far out a conflict is lost in rounding.
-func (r *run) conflicts() bool {
-	if r.curved {
-		return false
-	}
-	at, best, multipliers := r.iterate, r.best, slices.Clone(r.multipliers)
-	r.space, r.iterate, r.best = newSpace(r.box, r.start.x), r.start, r.start
-	r.rescale(r.start)
-	if r.restore(); r.stopped {
-		r.Broken = nil
-	}
-	if r.iterate = at; r.Broken == nil {
-		r.best = best
-		copy(r.multipliers, multipliers)
-	}
-	return r.Broken != nil
-}
-
-// confirm has the solver minimise with all its tests, at fixed multipliers. It reports whether
-// that ends the run, and with which solution, if any.
-func (r *run) confirm() (end *point, over bool) {
-	before := r.iterate
-	res, escaped := r.solve(nil)
-	if r.stopped || escaped {
-		r.stiffen(true)
-		return nil, false
-	}
-	f, p := res.Finding, r.iterate
-	if !f.Success() {
-		p = r.at(res.Best.X[:len(r.size)])
-	}
-	if r.growth(p) > endless || !f.Found() {
-		f, p = stop.Finding{Kind: stop.Unbounded, Index: len(p.x)}, r.iterate
-	}
-	met := r.residual(p) <= closeResidual
-	switch f.Kind {
-	case stop.WrongGradient, stop.BadOption, stop.BadPreconditioner:
-	case stop.Unbounded, stop.Pole, stop.MinusInf:
-		if !r.fallsOnConstraints(before, p) {
-			r.iterate = before
-			r.stiffen(true)
-			return nil, false
-		}
-		if r.conflicts() {
-			return nil, true
-		}
-	default:
-		if met && f.Success() {
-			end = r.project(p)
-			met = r.meets(end) && r.evaluate(end, task.Func) && num.Finite(end.f)
-		}
-		if !met {
-			r.setMultipliers(r.estimates(p, nil))
-			r.stiffen(false)
-			return nil, false
-		}
-		if r.refits < mostRefits && r.misfits(p) {
-			r.refits, r.stiffness = r.refits+1, min(r.stiffness, doubtfulStiffness)
-			return nil, false
-		}
-	}
-	if r.Finding, r.SearchErr, r.Box = f, res.SearchErr, res.Box; f.Index >= len(p.x) { // name a variable of the user
-		r.Finding.Index = floats.MaxIdx(floats.MulTo(make([]float64, len(p.x)), p.x, p.x))
-		r.Finding.Value = p.x[r.Finding.Index]
-	}
-	r.Multipliers = r.estimates(p, nil)
-	if end != nil && !r.has.Grad {
-		end.g = p.g
-	}
-	return end, true
-}
-
-// growth returns the largest variable at p, as a multiple of its size at the start or of 1.
-func (r *run) growth(p *point) (largest float64) {
-	for i, x := range p.x {
-		largest = max(largest, math.Abs(x)/max(math.Abs(r.start.x[i]), 1))
-	}
-	return largest
-}
-
-// fallsOnConstraints reports whether f, which has fallen without end from one point to
-// another, keeps most of that when the second is put back on the constraints.
-func (r *run) fallsOnConstraints(from, to *point) bool {
-	on := r.project(to)
-	return r.breach(on) <= closeResidual && r.evaluate(on, task.Func) && on.f-to.f <= math.Abs(from.f-to.f)/2+closeResidual*math.Abs(to.f)
-}
-
-// stiffen raises the penalties. Unless f has merely drawn the run away from the
-// constraints, it also asks in time whether they can be met at all.
-func (r *run) stiffen(drawn bool) {
-	r.stiffness *= stiffer
-	if !drawn && r.stiffness > doubtfulStiffness && r.bestViolation > feasible && r.breach(r.iterate) > closeResidual {
-		r.restore()
-	}
-	if r.dense || !r.has.Grad || drawn || r.Broken != nil {
-		return
-	}
-	// The stronger pull would free all variables from their bounds, which is dear without a matrix.
-	if p := r.project(r.iterate); r.evaluate(p, task.FuncGrad) && num.Finite(p.f) && num.AllFinite(p.g) {
-		r.iterate = p
-	}
-}
-
-// restore minimises the violation alone. It moves to the result if that is feasible, and
-// otherwise sets Broken.
-func (r *run) restore() {
-	clear(r.multipliers)
-	r.alone = true
-	var p *point
-	for _, from := range [...]*point{r.iterate, r.start} { // the penalties may have led into a trap
-		res := r.solveFrom(from, nil, nil)
-		q := r.at(res.Best.X[:len(r.size)])
-		if on := r.project(q); r.breach(q) < math.Sqrt(closeResidual) && r.breach(on) <= feasible {
-			q = on
-		}
-		if p == nil || r.violation(q) < r.violation(p) || r.breach(q) <= feasible && r.growth(q) < r.growth(p) {
-			p = q
-		}
-		// From where a gradient all but vanishes, a step leaps to the ends of the range.
-		if !r.curved || r.breach(p) <= feasible && r.growth(p) <= hugeGrowth {
-			break
-		}
-	}
-	r.alone = false
-	r.evaluate(p, task.Func)
-	if r.breach(p) <= feasible {
-		if r.bestViolation = feasible; num.Finite(p.f) && (!r.has.Grad || r.evaluate(p, task.Grad)) {
-			r.iterate, r.best = p, p
-		}
-		return
-	}
-	const involved = 1e-4 // the share of the worst violation from which another is no rounding
-	for k, value := range p.c {
-		if math.Abs(r.constraints[k].excess(value))/r.scales[k] > involved*r.violation(p) {
-			r.Broken = append(r.Broken, k)
-		}
-	}
-}
-
-// report makes p the iterate, and shows it to the user.
-func (r *run) report(p *point) {
-	r.iterate = p
-	r.Infeasible(r.breach(p) > feasible)
-	r.call(optimize.Task{Op: optimize.MajorIteration, Location: &optimize.Location{X: p.x, F: p.f, Gradient: p.g}})
-}
-
-// finish reports the solution or, if that is nil, the best point, and closes the user's link.
-func (r *run) finish(end *point) {
-	if end == nil {
-		if end = r.best; r.stopped && r.breach(r.iterate) <= feasible && r.iterate.f <= end.f+feasible*r.fScale {
-			end = r.iterate
-		}
-	}
-	if r.last != end { // programs keep the state of their last call
-		r.call(request(0, end, task.Func))
-	}
-	if r.has.Grad && num.Finite(end.f) {
-		r.evaluate(end, task.Grad)
-	}
-	r.outer.Send(optimize.Task{Op: optimize.MethodDone})
-	if end != r.iterate && !r.stopped || !num.Finite(end.f) {
-		r.outer.Send(optimize.Task{Op: optimize.MajorIteration, Location: &optimize.Location{X: end.x, F: end.f, Gradient: end.g}})
-	}
-	r.Best = iterate.Point{X: end.x, F: end.f, G: end.g}
-	r.At, r.Paired = r.Best, r.paired
-	if r.Multipliers == nil {
-		r.Multipliers = r.multipliers
-	}
-	for k, value := range r.values(end) {
-		r.Multipliers[k] = 0 - r.Multipliers[k]
-		r.Violation = max(r.Violation, math.Abs(r.constraints[k].excess(value)))
-	}
+// asGood reports whether p is feasible, and above the best point by no more than the Tolerance allows.
+func (r *Run) asGood(p *Point) bool {
+	return p != nil && r.Feasible(p) && p.F <= r.Best.F+Tolerance*num.AbsDot(p.Slope, p.X)
 }

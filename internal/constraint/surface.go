@@ -8,11 +8,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/yand/yand/internal/box"
+	"github.com/yand/yand/internal/num"
 )
 
 const (
-	// onLimit is the distance from a limit, relative to its terms, within which a constraint is
+	// onLimit is the distance from a limit, relative to its magnitude, within which a constraint is
 	// active. It allows for a point that another program has found.
 	onLimit = 1e-7
 	// leastPivot is what must be left of a unit gradient, once the others are eliminated, for
@@ -27,38 +27,39 @@ type Surface struct {
 	// all variables that goes with its own. It is nil if none is free.
 	Free     []int
 	Tangents *mat.Dense
+	// Origin holds the coordinates of the minimum on the surface, between Lower and Upper. Each is a free
+	// variable, shifted so that its magnitude tells its unit.
+	Origin, Lower, Upper []float64
 	// Broken is a constraint that the point does not meet, or −1.
 	Broken int
 
-	space
-	x       []float64
-	terms   []Constraint // f, and then the constraints
-	weights []float64    // those of the terms in the Lagrangian
+	e           *Evaluator
+	at          *Point
+	multipliers []float64
 }
 
-// NewSurface returns that at x, the minimum of f. A variable on a bound does not move.
-func NewSurface(f Constraint, constraints []Constraint, bounds *box.Box, x []float64) *Surface {
-	n, m := len(x), len(constraints)
-	s := &Surface{Broken: -1, space: newSpace(bounds, x), x: x, terms: append([]Constraint{f}, constraints...), weights: make([]float64, 1+m)}
+// Surface returns that at x, the minimum of f. A variable on a bound does not move.
+func (e *Evaluator) Surface(x []float64) *Surface {
+	n, m := len(x), len(e.Constraints)
+	e.Central = true
+	s := &Surface{Broken: -1, e: e, at: e.Evaluate(x), multipliers: make([]float64, m)}
+	e.Derive(s.at)
+	e.Adopt(s.at)
+	active := s.findActive()
+	if s.Broken >= 0 {
+		return s
+	}
+	if s.resize(active) {
+		s.at = e.Evaluate(x)
+		e.Derive(s.at)
+	}
 	// Each row holds a gradient in the variables' sizes, and then how it is made of the constraints.
 	var rows [][]float64
-	atZero := newSpace(bounds, make([]float64, n)) // a run leaves rounding where x should be 0
-	for k := range constraints {
-		c := &constraints[k]
-		value := c.Value(x)
-		g := s.gradient(c, x, value)
-		near := max(onLimit*(spread(g, s.size)+math.Abs(value)), feasible*leastTerms*spread(g, atZero.size))
-		if !(math.Abs(c.excess(value)) <= near) {
-			s.Broken = k
-			return s
-		}
-		if min(value-c.Lower, c.Upper-value) > near {
-			continue
-		}
+	for _, k := range active {
 		row := make([]float64, n+m)
-		for i, v := range g {
-			if !bounds.OnBound(i, x[i]) {
-				row[i] = v * s.size[i]
+		for i, a := range s.at.Rows[k] {
+			if !e.Box.OnBound(i, x[i]) {
+				row[i] = a * e.Sizes[i]
 			}
 		}
 		if norm := floats.Norm(row, 2); norm > 0 {
@@ -69,25 +70,59 @@ func NewSurface(f Constraint, constraints []Constraint, bounds *box.Box, x []flo
 	}
 	pivots := eliminate(rows, n)
 	for i, v := range x {
-		if !bounds.OnBound(i, v) && !slices.Contains(pivots, i) {
-			s.Free = append(s.Free, i)
+		if !e.Box.OnBound(i, v) && !slices.Contains(pivots, i) {
+			origin := math.Copysign(e.Sizes[i], v)
+			s.Free, s.Origin = append(s.Free, i), append(s.Origin, origin)
+			s.Lower, s.Upper = append(s.Lower, origin+(e.Box.Towards(i, -1)-v)), append(s.Upper, origin+(e.Box.Towards(i, 1)-v))
 		}
 	}
 	if s.Free == nil {
 		return s
 	}
-	s.Tangents, s.weights[0] = mat.NewDense(n, len(s.Free), nil), 1
-	g := s.gradient(&f, x, f.Value(x))
+	s.Tangents = mat.NewDense(n, len(s.Free), nil)
 	for a, i := range pivots {
-		floats.AddScaled(s.weights[1:], -g[i]*s.size[i], rows[a][n:])
+		floats.AddScaled(s.multipliers, s.at.Slope[i]*e.Sizes[i], rows[a][n:])
 		for b, j := range s.Free {
-			s.Tangents.Set(i, b, -rows[a][j]*s.size[i]/s.size[j])
+			s.Tangents.Set(i, b, -rows[a][j]*e.Sizes[i]/e.Sizes[j])
 		}
 	}
 	for b, j := range s.Free {
 		s.Tangents.Set(j, b, 1)
 	}
 	return s
+}
+
+// findActive returns the constraints that are on their limits, or sets Broken.
+func (s *Surface) findActive() (active []int) {
+	e := s.e
+	for k, c := range e.Constraints {
+		// A run leaves rounding where x should be 0.
+		value, near := s.at.Values[k], max(onLimit*e.Magnitude(s.at, k), leastPivot*leastPivot*floats.Norm(s.at.Rows[k], 1))
+		if !(c.Violation(value) <= near) {
+			s.Broken = k
+			return nil
+		}
+		if min(value-c.Lower, c.Upper-value) <= near {
+			active = append(active, k)
+		}
+	}
+	return active
+}
+
+// resize gives each variable at least the size at which it would count in one of the active constraints, as
+// far as its bounds allow. Its own magnitude may be the rounding of a 0. It reports whether any has grown.
+func (s *Surface) resize(active []int) (grown bool) {
+	e, p := s.e, s.at
+	for i, x := range p.X {
+		size := math.Inf(1)
+		for _, k := range active {
+			size = num.Smaller(size, e.Magnitude(p, k)/math.Abs(p.Rows[k][i]))
+		}
+		if size = min(size, e.Box.Room(i, x)); num.Finite(size) && onLimit*size > e.Sizes[i] {
+			e.Sizes[i], grown = size, true
+		}
+	}
+	return grown
 }
 
 // eliminate reduces the first n columns of the rows by the method of Gauss and Jordan, with
@@ -117,83 +152,49 @@ func eliminate(rows [][]float64, n int) (pivots []int) {
 	return pivots
 }
 
-// Lagrangian returns that function on the tangent plane, of the free variables. To second
+// Lagrangian returns that function on the tangent plane, of the coordinates. To second
 // order it is f on the surface. It is NaN outside the bounds.
 func (s *Surface) Lagrangian() (p optimize.Problem) {
-	n := len(s.x)
-	p.Status = s.terms[0].Status
-	p.Func = func(u []float64) (sum float64) {
-		if !s.each(u, func(weight float64, c *Constraint, x []float64) { sum += weight * c.Value(x) }) {
-			return math.NaN()
+	e, x := s.e, s.at.X
+	p.Func = func(u []float64) float64 {
+		q := s.evaluate(u)
+		sum := q.F
+		for k, multiplier := range s.multipliers {
+			if multiplier != 0 {
+				sum -= multiplier * (q.Values[k] - s.at.Values[k])
+			}
 		}
 		return sum
 	}
-	if s.terms[0].Grad != nil {
+	if e.Supplied.Grad {
 		p.Grad = func(grad, u []float64) {
-			whole := make([]float64, n)
-			if !s.each(u, func(weight float64, c *Constraint, x []float64) {
-				floats.AddScaled(whole, weight, s.gradient(c, x, c.Value(x)))
-			}) {
-				whole[s.Free[0]] = math.NaN()
+			q := s.evaluate(u)
+			if grad[0] = math.NaN(); !q.Finite() {
+				return
 			}
-			for i, v := range s.x {
-				if s.box.OnBound(i, v) { // its slope may be infinite
+			e.Derive(q)
+			whole := Combine(q.Rows, e.Weights(q, s.multipliers), len(x))
+			for i, v := range x {
+				if e.Box.OnBound(i, v) { // its slope may be infinite
 					whole[i] = 0
 				}
 			}
-			mat.NewVecDense(len(u), grad).MulVec(s.Tangents.T(), mat.NewVecDense(n, whole))
+			mat.NewVecDense(len(u), grad).MulVec(s.Tangents.T(), mat.NewVecDense(len(x), whole))
 		}
 	}
-	if haveSecond(s.terms) {
+	if e.Terms(func(k int) bool { return !e.HasHessian(k) }) == nil {
 		p.Hess = func(hess *mat.SymDense, u []float64) {
-			var whole secant
-			whole.begin(&point{x: s.place(u)})
-			whole.addSupplied(&s.space, s.terms, s.weights)
-			for i, v := range s.x {
-				for j := 0; j < n && s.box.OnBound(i, v); j++ {
-					whole.matrix.SetSym(i, j, 0)
-				}
-			}
-			Congruent(hess, s.Tangents.T(), whole.matrix)
+			hess.CopySym(num.Congruent(s.Tangents.T(), e.Known(s.evaluate(u), s.multipliers)))
 		}
 	}
 	return p
 }
 
-// Congruent sets dst = a·s·aᵀ.
-func Congruent(dst *mat.SymDense, a mat.Matrix, s mat.Symmetric) {
-	var product mat.Dense
-	product.Product(a, s, a.T())
-	for i := range dst.SymmetricDim() {
-		for j := range i + 1 {
-			dst.SetSym(i, j, product.At(i, j))
-		}
-	}
-}
-
-// place returns the point of the tangent plane with the given free variables.
-func (s *Surface) place(u []float64) []float64 {
-	x, move := slices.Clone(s.x), make([]float64, len(u))
-	for b, j := range s.Free {
-		move[b] = u[b] - s.x[j]
-	}
+// evaluate returns the point of the tangent plane with the given coordinates.
+func (s *Surface) evaluate(u []float64) *Point {
+	x, move := slices.Clone(s.at.X), floats.SubTo(make([]float64, len(u)), u, s.Origin)
 	for i := range x {
 		x[i] += floats.Dot(s.Tangents.RawRowView(i), move)
 	}
-	return x
-}
-
-// each calls add for the terms that vary on the plane, at the given free variables. It
-// reports whether those are within the bounds.
-func (s *Surface) each(u []float64, add func(weight float64, c *Constraint, x []float64)) bool {
-	x := s.place(u)
-	if !s.box.Contains(x) {
-		return false
-	}
-	for k, weight := range s.weights {
-		if c := &s.terms[k]; weight != 0 && !c.Linear() {
-			add(weight, c, x)
-		}
-	}
-	return true
+	return s.e.Evaluate(x)
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
-	"github.com/yand/yand/internal/tangent"
 	"github.com/yand/yand/internal/task"
 )
 
@@ -70,7 +69,7 @@ func (h *Hessian) Form() {
 		h.storage = mat.NewSymDense(len(e.at.X), nil)
 	}
 	h.Matrix = h.storage
-	h.Age, h.Quick, h.Partial = 0, false, e.top.has.Partial
+	h.Age, h.Quick, h.Partial = 0, false, false
 	raw := h.Matrix.RawSymmetric()
 	switch {
 	case h.Given():
@@ -163,7 +162,7 @@ func (h *Hessian) NonFinite() (i, j int, found bool) {
 // MulVec sets dst = H v.
 func (h *Hessian) MulVec(dst, v []float64) {
 	if h.Matrix != nil {
-		tangent.SymMulVec(dst, h.Matrix.RawSymmetric(), v)
+		num.SymMulVec(dst, h.Matrix.RawSymmetric(), v)
 		return
 	}
 	h.product(dst, v)

@@ -18,8 +18,6 @@ const (
 // Supplied says which derivatives the user gave.
 type Supplied struct {
 	Grad, Hess bool
-	// Partial tells that Hess and ThirdOrder are only a model, as Hessian.Partial does.
-	Partial    bool
 	HessVec    func(dst, x, v []float64)
 	ThirdOrder func(dst, x, u, v []float64)
 }
@@ -49,9 +47,6 @@ func (s *supplied) grades() Grades {
 	if s.has.ThirdOrder != nil {
 		g.Third = Grade{}
 	}
-	if s.has.Partial { // the search then goes by values, as for residuals
-		g.Gradient.Cost, g.Third.Error = 1, partError
-	}
 	return g
 }
 
@@ -76,7 +71,7 @@ func (s *supplied) product(dst, v []float64) {
 }
 
 func (s *supplied) third(dst []float64, dirs Directions, count int, how Probing) bool {
-	if s.has.ThirdOrder == nil || how.Partial && !s.has.Partial {
+	if s.has.ThirdOrder == nil || how.Partial {
 		return s.base.third(dst, dirs, count, how)
 	}
 	clear(dst)

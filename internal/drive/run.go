@@ -17,9 +17,10 @@ type Job struct {
 	// Tasks is the most evaluations that may be under way at once: at least 1.
 	Tasks int
 	// Aside marks a run that only measures something. Its evaluations count as any
-	// others, but its iterates are ignored. So it reads the clock at each
-	// evaluation instead.
+	// others, but its iterates are ignored.
 	Aside bool
+	// Timed reads the clock at each evaluation, for a run that may go long without an iterate.
+	Timed bool
 }
 
 // Run calls solve, which must follow the protocol of task.Link, and returns the
@@ -31,7 +32,7 @@ func (d *Driver) Run(job Job, solve func(task.Link, []optimize.Task)) Stop {
 			return stop
 		}
 	}
-	l := &link{Driver: d, aside: job.Aside}
+	l := &link{Driver: d, aside: job.Aside, timed: job.Timed}
 	if job.Tasks > 1 {
 		l.workers = hire(job.Tasks, len(job.X), d.Evaluate)
 		defer l.workers.dismiss()
@@ -66,10 +67,10 @@ func (j Job) tasks() []optimize.Task {
 // link is the task.Link of one run.
 type link struct {
 	*Driver
-	aside   bool
-	workers *workers  // nil if there is one task
-	values  int       // the calls of Func that they have under way
-	x       []float64 // the callbacks' copy of x, if there is one task
+	aside, timed bool
+	workers      *workers  // nil if there is one task
+	values       int       // the calls of Func that they have under way
+	x            []float64 // the callbacks' copy of x, if there is one task
 
 	done      []optimize.Task // in the books, and yet to be received
 	over      bool            // the solver has finished, or must
@@ -131,7 +132,7 @@ func (l *link) Receive() (optimize.Task, bool) {
 func (l *link) evaluated(t optimize.Task) {
 	l.count(t.Op)
 	stop := Stop{Status: optimize.RuntimeLimit}
-	if late := l.aside && l.Settings.Runtime > 0 && l.outOfTime(); !late {
+	if late := l.timed && l.Settings.Runtime > 0 && l.outOfTime(); !late {
 		stop = l.judgeEvaluations()
 	}
 	l.failed = stop.Err != nil

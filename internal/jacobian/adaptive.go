@@ -99,7 +99,7 @@ func (a *Adaptive) First(j *Matrix, i int) float64 {
 	span = min(span, clearance)
 	resolution := max(v.resolution, num.Eps*math.Abs(x), num.Eps*min(span, size)) // at 0 there may be no other
 	over := func(span float64) float64 { return span * math.Pow(resolution/span, 1/float64(a.Order)) }
-	h := max(over(span), leastResolutions*resolution, num.Smaller(slightChange*a.Norm/v.norm, over(size)))
+	h := max(over(span), leastResolutions*resolution, num.Smaller(over(size), slightChange*a.Norm/v.norm))
 	return Confine(a.Box, i, min(h, longest, max(longestStep*size, leastResolutions*resolution), longestStep*clearance))
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/num"
 )
 
@@ -21,6 +22,7 @@ const lostChange = 1e-12
 // Relative is the textbook Rule: each step is a share of its variable's size. It suits a
 // function whose slopes may vanish together, as an objective's do at a minimum.
 type Relative struct {
+	Box   *box.Box
 	Share float64
 	// Sizes holds the size of each variable. If it is nil, that is its magnitude, or 1 at 0.
 	Sizes []float64
@@ -44,5 +46,5 @@ func (r Relative) Next(j *Matrix, i int, step float64, shortened bool) float64 {
 	if shortened || change > lostChange*num.MaxAbs(j.Values) {
 		return step
 	}
-	return max(step, r.Share)
+	return max(step, min(r.Share, longestStep*r.Box.Clearance(i, j.X[i])))
 }

@@ -41,6 +41,14 @@ func MaxAbs(s []float64) (largest float64) {
 	return largest
 }
 
+// AbsDot returns Σ|a[i]·b[i]|, the size of the terms of an inner product. a may be nil.
+func AbsDot(a, b []float64) (sum float64) {
+	for i, v := range a {
+		sum += math.Abs(v * b[i])
+	}
+	return sum
+}
+
 // Vectors points each of vs at n new zeros, with one allocation for all.
 func Vectors(n int, vs ...*[]float64) {
 	slab := make([]float64, n*len(vs))

@@ -67,13 +67,18 @@ type limited struct {
 // Problem returns the case with its bounds and constraints, and with the derivatives
 // of one level for f and of another for the nonlinear constraints.
 func (c ConstrainedCase) Problem(f, constraints Level) yand.Problem {
+	return c.Watched(f, constraints, func(p yand.Problem) yand.Problem { return p })
+}
+
+// Watched is Problem with the function of each nonlinear constraint passed through watch.
+func (c ConstrainedCase) Watched(f, constraints Level, watch func(yand.Problem) yand.Problem) yand.Problem {
 	p := f.of(c.f)
 	p.Lower, p.Upper = slices.Clone(c.Lower), slices.Clone(c.Upper)
 	for _, s := range c.subjectTo {
 		if s.c == nil {
 			p.Constraints = append(p.Constraints, yand.Linear(s.row, s.lower, s.upper))
 		} else {
-			p.Constraints = append(p.Constraints, yand.Nonlinear(constraints.of(s.c), s.lower, s.upper))
+			p.Constraints = append(p.Constraints, yand.Nonlinear(watch(constraints.of(s.c)), s.lower, s.upper))
 		}
 	}
 	return p

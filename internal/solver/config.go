@@ -51,10 +51,6 @@ type Config struct {
 	Settings *optimize.Settings
 	// Paired calls Func before each Grad from the start.
 	Paired bool
-	// Fallen is how far f has come down before this run, which its endings judge a gain by.
-	Fallen float64
-	// Guide, if not nil, steers the run.
-	Guide Guide
 	// HessianOnly ends the run once it has the Hessian at the start.
 	HessianOnly bool
 }
@@ -90,11 +86,7 @@ func Run(c Config, link task.Link, tasks []optimize.Task) Result {
 	s.reports = true
 	var res Result
 	res.Best = client.Run(func() bool {
-		if c.Guide != nil {
-			res.Finding = s.follow()
-		} else {
-			res.Finding = s.minimize()
-		}
+		res.Finding = s.minimize()
 		return res.Finding.Success()
 	})
 	res.Paired = client.Paired

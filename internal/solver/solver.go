@@ -117,7 +117,6 @@ func (s *solver) start() stop.Finding {
 		return stop.Finding{Kind: stop.HessianTaken}
 	}
 	begin(&s.state.History, at)
-	s.state.History.StartF += s.Fallen
 	s.client.Major(&s.at.Point)
 	return stop.Finding{}
 }

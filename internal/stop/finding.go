@@ -51,9 +51,7 @@ const (
 	StepBelowGradientError
 	// HessianTaken ends a run that was only to evaluate the Hessian.
 	HessianTaken
-	// Released ends a run at the word of its guide.
-	Released
-	lastSuccess = Released
+	lastSuccess = HessianTaken
 )
 
 // The run has failed.
@@ -70,6 +68,10 @@ const (
 	BadStartGradient
 	// BadStartHessian means that entry (Index, Column) of the Hessian is not.
 	BadStartHessian
+	// BadStartConstraint means that constraint Index, or its gradient, is not.
+	BadStartConstraint
+	// Infeasible means that the constraints cannot be met.
+	Infeasible
 	// Unbounded means that f keeps falling as x[Index] moves with the sign of Value.
 	Unbounded
 	// Pole means that f falls steadily as x[Index] nears a singularity.

@@ -63,19 +63,8 @@ func (p *Dense) Reset(hess blas64.Symmetric, grad, metric []float64) {
 
 // MulVec implements Plane.
 func (p *Dense) MulVec(dst, v []float64) {
-	SymMulVec(dst, p.hess, v)
+	num.SymMulVec(dst, p.hess, v)
 	p.Held.Mask(dst)
-}
-
-// SymMulVec sets dst = a·v for a matrix stored in its upper triangle. It is
-// several times faster than gonum's Symv, which has no vector kernel.
-func SymMulVec(dst []float64, a blas64.Symmetric, v []float64) {
-	clear(dst)
-	for i, vi := range v {
-		row := a.Data[i*a.Stride+i : i*a.Stride+a.N]
-		dst[i] += floats.Dot(row, v[i:])
-		floats.AddScaled(dst[i+1:], vi, row[1:])
-	}
 }
 
 // Newton implements Plane.

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/yand/yand/internal/num"
 )
 
 // tolerance is the error allowed in a solve with these small, well conditioned matrices.
@@ -23,7 +25,7 @@ var (
 )
 
 func newKrylov(h *mat.SymDense) *Krylov {
-	k := &Krylov{Product: func(dst, v []float64) { SymMulVec(dst, h.RawSymmetric(), v) }, Tolerance: tolerance / 1e3}
+	k := &Krylov{Product: func(dst, v []float64) { num.SymMulVec(dst, h.RawSymmetric(), v) }, Tolerance: tolerance / 1e3}
 	k.Reset(grad, metric, metric)
 	return k
 }

@@ -14,7 +14,7 @@ import (
 func constrainedTable(details io.Writer) table {
 	rows := [][]string{{
 		"f", "constraints", fmt.Sprintf("solved, of %d", len(problems.Constrained())), "errors",
-		"iterations ÷ IPOPT's", "calls of Func and Grad ÷ SLSQP's",
+		"iterations ÷ IPOPT's", "calls to solve ÷ SLSQP's", "calls to the end ÷ SLSQP's to solve",
 	}}
 	for _, f := range problems.Levels() {
 		for _, constraints := range problems.Levels() {
@@ -25,7 +25,7 @@ func constrainedTable(details io.Writer) table {
 			}
 			s := harness.ScoreConstrained(runs)
 			rows = append(rows, []string{
-				f.String(), constraints.String(), strconv.Itoa(s.Right), strconv.Itoa(s.Errors), formatRatio(s.Iterations), formatRatio(s.Calls),
+				f.String(), constraints.String(), strconv.Itoa(s.Right), strconv.Itoa(s.Errors), formatRatio(s.Iterations), formatRatio(s.Calls), formatRatio(s.Whole),
 			})
 		}
 	}

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/gonum/stat"
@@ -10,8 +11,7 @@ import (
 	"github.com/yand/yand/internal/problems"
 )
 
-// ConstrainedRun is the outcome of a case with constraints. Its costs leave out the
-// calls of the constraints, as the peers' counts do.
+// ConstrainedRun is the outcome of a case with constraints. Its costs count f and its derivatives.
 type ConstrainedRun struct {
 	Case problems.ConstrainedCase
 	// Solved tells whether an iterate met the criterion, and AtMinimum whether the
@@ -19,8 +19,10 @@ type ConstrainedRun struct {
 	Solved, AtMinimum bool
 	// Cost is that of the first iterate that met it, and Total that of the whole run.
 	Cost, Total Cost
-	Result      *optimize.Result // nil if the run did not start
-	Err         error
+	// Calls counts the values and gradients of whichever function the whole run asked most, f or a constraint.
+	Calls  int
+	Result *optimize.Result // nil if the run did not start
+	Err    error
 }
 
 // Right reports whether the run converged by itself to a solution, with no error and
@@ -32,7 +34,7 @@ func (r ConstrainedRun) Right() bool {
 // String describes the run in a line that starts with the case's name.
 func (r ConstrainedRun) String() string {
 	line := fmt.Sprintf("%-5s IPOPT/SLSQP %2d/%-2d, yand %3d/%-4d, to the end %3d/%-4d", r.Case.Name, r.Case.IPOPT, r.Case.SLSQP,
-		r.Cost.Iterations, Calls(r.Cost), r.Total.Iterations, Calls(r.Total))
+		r.Cost.Iterations, Calls(r.Cost), r.Total.Iterations, r.Calls)
 	if !r.Right() && r.Result != nil {
 		line += fmt.Sprintf("; %v at f = %.12g, want %.12g; feasible: %v; %d calls outside the box",
 			r.Result.Status, r.Result.F, r.Case.Least, r.Case.Feasible(r.Result.X), r.Total.Outside)
@@ -48,11 +50,16 @@ func (r ConstrainedRun) String() string {
 func RunConstrained(f, constraints problems.Level) []ConstrainedRun {
 	cases := problems.Constrained()
 	runs := make([]ConstrainedRun, len(cases))
-	parallel(len(cases), func(i int) { runs[i] = runConstrained(cases[i], cases[i].Problem(f, constraints)) })
+	parallel(len(cases), func(i int) { runs[i] = runConstrained(cases[i], f, constraints) })
 	return runs
 }
 
-func runConstrained(c problems.ConstrainedCase, p yand.Problem) ConstrainedRun {
+func runConstrained(c problems.ConstrainedCase, f, constraints problems.Level) ConstrainedRun {
+	var costs []*Cost
+	p := c.Watched(f, constraints, func(function yand.Problem) yand.Problem {
+		costs = append(costs, new(Cost))
+		return Count(function, costs[len(costs)-1])
+	})
 	w := &constrainedWatch{run: ConstrainedRun{Case: c}, f: c.Problem(problems.ValuesAlone, problems.ValuesAlone).Func}
 	r := &w.run
 	settings := &optimize.Settings{Recorder: w, MajorIterations: 1 + maxIterations, FuncEvaluations: maxEvaluations}
@@ -60,6 +67,10 @@ func runConstrained(c problems.ConstrainedCase, p yand.Problem) ConstrainedRun {
 		// The run may end on a point that no Recorder is shown.
 		r.Total.Iterations = r.Result.MajorIterations - 1
 		r.AtMinimum = w.judge(r.Result.X)
+	}
+	r.Calls = Calls(r.Total)
+	for _, cost := range costs {
+		r.Calls = max(r.Calls, Calls(*cost))
 	}
 	return *r
 }
@@ -94,14 +105,14 @@ func (w *constrainedWatch) judge(x []float64) bool {
 type ConstrainedScore struct {
 	// Right counts the runs that are Right, and Errors those with an error.
 	Right, Errors int
-	// Iterations divides the iterations to solve by IPOPT's, and Calls the calls of
-	// Func and Grad by SLSQP's. Each is a geometric mean over the runs that both solve.
-	Iterations, Calls float64
+	// Iterations divides the iterations to solve by IPOPT's, and Calls the calls of Func and Grad to solve by
+	// SLSQP's. Whole divides each run's Calls by the same. Each is a geometric mean over the runs that both solve.
+	Iterations, Calls, Whole float64
 }
 
 // ScoreConstrained sums up the runs. No iteration at all counts as one.
 func ScoreConstrained(runs []ConstrainedRun) (s ConstrainedScore) {
-	var iterations, calls []float64
+	var iterations, calls, whole []float64
 	for _, r := range runs {
 		if r.Right() {
 			s.Right++
@@ -114,8 +125,31 @@ func ScoreConstrained(runs []ConstrainedRun) (s ConstrainedScore) {
 		}
 		if r.Solved && r.Case.SLSQP > 0 {
 			calls = append(calls, float64(Calls(r.Cost))/float64(r.Case.SLSQP))
+			whole = append(whole, float64(r.Calls)/float64(r.Case.SLSQP))
 		}
 	}
-	s.Iterations, s.Calls = stat.GeometricMean(iterations, nil), stat.GeometricMean(calls, nil)
+	s.Iterations, s.Calls, s.Whole = stat.GeometricMean(iterations, nil), stat.GeometricMean(calls, nil), stat.GeometricMean(whole, nil)
 	return s
+}
+
+// JudgeWholeRuns is JudgeEach for a case with constraints, and for methods that take bounds. No single iterate shows
+// a minimum then, so a whole run solves the case if it converges to about the least f of those that do.
+func JudgeWholeRuns(c problems.Case, methods []Method) []Run {
+	runs, best := make([]Run, len(methods)), math.Inf(1)
+	for i, m := range methods {
+		r := &runs[i]
+		p, method := m.Setup(Count(c.Problem, &r.Cost))
+		settings := &optimize.Settings{MajorIterations: 1 + maxFirstOrderIterations, FuncEvaluations: maxEvaluations}
+		res, err := yand.Minimize(yand.Problem{Problem: p, Constraints: c.Constraints}, c.Start, settings, method.(*yand.Method))
+		if r.Method, r.Status, r.Err = m.Name, optimize.Failure, err; res != nil {
+			r.Status, r.Path, r.Cost.Iterations = res.Status, []Iterate{{X: res.X, F: res.F}}, max(res.MajorIterations-1, 0)
+		}
+		if r.ClaimsSuccess() {
+			best = min(best, res.F)
+		}
+	}
+	for i := range runs {
+		runs[i].Solved = runs[i].ClaimsSuccess() && near(runs[i].Path[0].F, best)
+	}
+	return runs
 }
