@@ -389,7 +389,7 @@ func TestEndingsOtherThanARegularMinimum(t *testing.T) {
 }
 
 func TestOptionsUnderConstraints(t *testing.T) {
-	const maxStep, threshold = 0.25, 1e-3
+	const maxStep, threshold = 0.02, 1e-3
 	k := lens()
 	atEachLevel(t, "MaxStep", k.starts, func(t *testing.T, l level, start []float64) {
 		log := runLog{iterates: iterates{x: [][]float64{start}, f: vec(0)}}
@@ -411,4 +411,48 @@ func TestOptionsUnderConstraints(t *testing.T) {
 		}
 		closeTo(t, "x", res.X, vec(0.7864151542, 0.6176983125), threshold)
 	})
+}
+
+func TestConstrainedRunsThatLookFinished(t *testing.T) {
+	for _, c := range []struct {
+		why string
+		program
+		starts
+		least, tolerance float64
+	}{
+		{"a constraint only touches its limit", program{f: squaredDistance(-5), rules: rules{
+			curvedRule(-1, noLimit, func(x []num) num { return x[0].Mul(x[0].AddConst(2)) }),
+		}}, around(0), 0, 1e-9},
+		{"a constraint holds a variable where its slope is infinite", program{f: func(x []num) num { return ad.Sqrt(x[0]).Neg() },
+			lower: vec(0), rules: rules{linearRule(-1, 0, 2)}}, around(1), 0, 1e-6},
+		{"the start is a trap for the violation", program{f: func(x []num) num { return x[0].Square().Add(x[0]).Sub(ad.Sqrt(x[0])) },
+			lower: vec(0), upper: vec(2), rules: rules{curvedRule(2, noLimit, func(x []num) num { return x[0].Mul(x[0].MulConst(3).AddConst(-1)) })}},
+			around(0), 1, 1e-9},
+		{"f has a vast constant", program{f: func(x []num) num { return squaredDistance(3, 4)(x).AddConst(1e12) },
+			rules: rules{curvedRule(1, 1, squaredNorm)}}, around(0.3, -0.2), 1e12 + 16, 1e-14},
+	} {
+		atEachLevel(t, c.why, c.starts, func(t *testing.T, l level, start []float64) {
+			r := runConstrained(t, c.at(l), start, optimize.Settings{})
+			closeTo(t, "f", vec(r.F), vec(c.least), c.tolerance)
+			if steep := l == values && c.lower != nil && c.least == 0; r.Status.Early() && !steep { // the limit in docs/bounds.md
+				t.Errorf("ended with %v: %v", r.Status, r.err)
+			}
+		})
+	}
+}
+
+func TestALargeSeparableObjectiveTakesFewCalls(t *testing.T) {
+	const n = 120
+	weights := floats.Span(make([]float64, n), -1, 1)
+	g := program{f: func(x []num) (f num) {
+		for i, v := range x {
+			f = f.Add(v.Mul(ad.Log(v).AddConst(weights[i])))
+		}
+		return f
+	}, lower: make([]float64, n), rules: rules{linearRule(1, 1, slices.Repeat(vec(1), n)...)}}
+	r := mustMeet(t, g.at(grad), slices.Repeat(vec(1./n), n), optimize.Settings{})
+	closeTo(t, "f", vec(r.F), vec(-floats.LogSumExp(weights)), 1e-12)
+	if r.GradEvaluations > n/2 {
+		t.Errorf("took %d gradients, want fewer than half as many as variables", r.GradEvaluations)
+	}
 }

@@ -103,7 +103,10 @@ func (m *method) weigh() {
 	if m.Derive(p) {
 		m.Adopt(p)
 	}
-	change := cmp.Or(max(num.AbsDot(p.Slope, m.Sizes), m.curvature()), math.Abs(p.F), 1)
+	change := max(num.AbsDot(p.Slope, m.Sizes), m.curvature())
+	if !(change > 0 && num.Finite(change)) {
+		change = cmp.Or(math.Abs(p.F), 1)
+	}
 	for k, scale := range m.Scales {
 		m.penalties[k] = m.stiffness * change / scale / scale
 	}

@@ -117,7 +117,9 @@ func (l *lagrangian) hess(dst *mat.SymDense, x []float64) {
 
 func (l *lagrangian) hessVec(dst, x, v []float64) {
 	p := l.derived(x)
-	l.HessVecCalls++
+	if l.HessVecCalls++; l.Curved() {
+		l.Revisit(p)
+	}
 	l.Supplied.HessVec(dst, x, v)
 	for k, c := range l.Constraints {
 		gap, active := l.gap(p, k)

@@ -19,6 +19,8 @@ const (
 	// leastMagnitude is the least Magnitude, as a share of the constraint's scale. It is for where x
 	// tends to 0, and keeps the rounding of the steps that took it there.
 	leastMagnitude = 0.01
+	// mostMagnitude bounds that, as a multiple of the limit or of 1. It allows a violation of 1e-6.
+	mostMagnitude = 1e3
 	// farLimit is the most scales that a nonlinear constraint is taken to be from its limit.
 	farLimit = 10
 	// leastEffect is a move so short that the magnitude behind it is more likely the rounding of a 0.
@@ -59,7 +61,11 @@ func (e *Evaluator) Resize(x []float64) {
 		e.Sizes[i] = min(max(math.Abs(v), e.Usual[i]), e.Box.Clearance(i, v))
 	}
 	for k, row := range e.rows {
-		e.Scales[k] = cmp.Or(num.AbsDot(row, e.Sizes), e.Scales[k], 1)
+		scale := num.AbsDot(row, e.Sizes)
+		if e.Constraints[k].Linear() { // a singular bound does not make it finer
+			scale = max(scale, num.AbsDot(row, e.Usual))
+		}
+		e.Scales[k] = cmp.Or(scale, e.Scales[k], 1)
 	}
 }
 
@@ -105,7 +111,12 @@ func (e *Evaluator) sizeByEffects(p *Point) {
 // Magnitude returns the size of what constraint k adds up at p. Its rounding, and what a
 // relative change of x does to it, are in proportion.
 func (e *Evaluator) Magnitude(p *Point, k int) float64 {
-	return max(num.AbsDot(e.rows[k], p.X)+math.Abs(p.Values[k]), leastMagnitude*e.Scales[k])
+	c, v := &e.Constraints[k], p.Values[k]
+	least := leastMagnitude * e.Scales[k]
+	if !c.Linear() { // next to a singularity the scale says nothing
+		least = min(least, mostMagnitude*max(math.Abs(c.Clamp(v)), 1))
+	}
+	return max(num.AbsDot(e.rows[k], p.X)+math.Abs(v), least)
 }
 
 // holds reports whether constraint k is Feasible at p.

@@ -89,10 +89,13 @@ func (p *Point) smooth() bool {
 func (e *Evaluator) supply(p *Point) {
 	n, m, rows := len(p.X), len(e.Constraints), make([][]float64, e.terms)
 	if e.Supplied.Grad {
-		loc := optimize.Location{X: p.X, F: p.F, Gradient: make([]float64, n)}
-		e.call(task.Grad, &loc)
-		p.G, rows[m] = loc.Gradient, slices.Clone(loc.Gradient)
-		e.Obey()
+		if p.G == nil {
+			g := make([]float64, n)
+			e.call(task.Grad, &optimize.Location{X: p.X, F: p.F, Gradient: g})
+			p.G = g
+			e.Obey()
+		}
+		rows[m] = slices.Clone(p.G)
 		for k := m; k < e.terms && e.Residuals != nil; k++ {
 			rows[k] = slices.Clone(e.Residuals.J.RawRowView(k - m))
 		}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/model"
+	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/residual"
 	"github.com/yand/yand/internal/search"
 	"github.com/yand/yand/internal/solver"
@@ -28,12 +29,24 @@ const (
 
 var nan = math.NaN()
 
-// Restore looks for a feasible point from the iterate and, if that is a trap, from the start. It moves
-// there, and forgets the multipliers. If none is known, it ends the run at the least infeasible.
+// Restore looks for a feasible point from the iterate. If that is a trap it tries from the start, and from
+// either side of that. It moves there, and forgets the multipliers. If none is known, it ends the run at the least
+// infeasible.
 func (r *Run) Restore() stop.Finding {
 	p := r.leastViolation(r.At, false)
-	if !r.Feasible(p) && r.At != r.Start {
-		if q := r.leastViolation(r.Start, false); r.Feasible(q) || r.Infeasibility(q) < r.Infeasibility(p) {
+	for _, side := range [...]float64{0, 1, -1} {
+		if r.Feasible(p) || r.MaxStep > 0 || !r.Curved() {
+			break
+		}
+		x := make([]float64, len(p.X))
+		num.Generic(x, 0)
+		for i, start := range r.Start.X {
+			x[i] = start + side*x[i]*max(math.Abs(start), r.Usual[i])
+		}
+		if r.Box.Clamp(x); floats.Equal(x, r.At.X) {
+			continue
+		}
+		if q := r.leastViolation(r.Evaluate(x), false); r.Feasible(q) || r.Infeasibility(q) < r.Infeasibility(p) {
 			p = q
 		}
 	}
@@ -43,9 +56,8 @@ func (r *Run) Restore() stop.Finding {
 	if !r.Feasible(p) || !p.Finite() {
 		p = r.Best
 	}
-	if clear(r.Multipliers); !r.Derive(p) {
-		return stop.Finding{Kind: stop.DomainEdge}
-	}
+	clear(r.Multipliers)
+	r.Derive(p)
 	r.Step(p, step.Shifted)
 	return stop.Finding{}
 }
@@ -55,7 +67,7 @@ func (r *Run) infeasible(p, judged *Point) stop.Finding {
 	r.At = p
 	worst := r.Infeasibility(judged)
 	for k, c := range r.Constraints {
-		if !(c.Violation(judged.Values[k])/r.Scales[k] <= involved*worst) {
+		if v := c.Violation(judged.Values[k]); v > 0 && v/r.Scales[k] >= involved*worst {
 			r.Broken = append(r.Broken, k)
 		}
 	}
@@ -74,42 +86,50 @@ func (e *Evaluator) linearPoint(x []float64) *Point {
 }
 
 // leastViolation minimises the violations from p, in units of the constraints' scales.
-func (e *Evaluator) leastViolation(p *Point, linear bool) *Point {
-	n, scales := len(p.X), slices.Clone(e.Scales)
+func (r *Run) leastViolation(p *Point, linear bool) *Point {
+	n, scales := len(p.X), slices.Clone(r.Scales)
 	at := func(x []float64) *Point {
 		switch {
 		case floats.Equal(x, p.X):
 		case linear:
-			p = e.linearPoint(slices.Clone(x))
+			p = r.linearPoint(slices.Clone(x))
 		default:
-			p = e.Evaluate(slices.Clone(x))
+			p = r.Evaluate(slices.Clone(x))
 		}
 		return p
 	}
-	functions := &residual.Functions{Count: len(e.Constraints), Values: func(dst, x []float64) {
+	functions := &residual.Functions{Count: len(r.Constraints), Values: func(dst, x []float64) {
 		p := at(x)
-		for k, c := range e.Constraints {
+		for k, c := range r.Constraints {
 			dst[k] = c.Excess(p.Values[k]) / scales[k]
 		}
 	}, Jacobian: func(dst *mat.Dense, x []float64) {
 		p := at(x)
 		if !linear {
-			e.Derive(p)
+			r.Derive(p)
 		}
-		for k, c := range e.Constraints {
+		for k, c := range r.Constraints {
 			if p.Rows[k] != nil && (c.Lower == c.Upper || c.Excess(p.Values[k]) != 0) {
 				floats.ScaleTo(dst.RawRowView(k), 1/scales[k], p.Rows[k])
 			}
 		}
 	}}
 	c := solver.Config{Rule: &step.Safeguarded{}, Searcher: search.Wolfe{}, Model: model.Options{Matrix: model.Never}}
-	c.Supplied.Grad = linear || n > MostDense || !slices.ContainsFunc(e.functions, func(f function) bool { return f.Jacobian == nil })
+	if !linear {
+		c.MaxStep = r.MaxStep
+	}
+	c.Supplied.Grad = linear || n > MostDense || !slices.ContainsFunc(r.functions, func(f function) bool { return f.Jacobian == nil })
 	sum := optimize.Problem{Func: functions.Func, Grad: functions.Grad}
 	if n <= MostDense {
 		c.Residuals, c.Model.Matrix = residual.NewStore(functions, n, 1), model.Always
 		sum.Func, sum.Grad = c.Residuals.Func, c.Residuals.Grad
 	}
-	res := e.Solve(c, sum, p.X, func(loc *optimize.Location) bool { return !floats.Equal(loc.X, p.X) || !e.Meets(p) })
-	e.Obey()
+	res := r.Solve(c, sum, p.X, func(loc *optimize.Location) bool {
+		if c.MaxStep > 0 && !floats.Equal(loc.X, r.At.X) { // the user is watching each step
+			r.Step(at(loc.X), step.Shifted)
+		}
+		return !floats.Equal(loc.X, p.X) || !r.Meets(p)
+	})
+	r.Obey()
 	return at(res.Best.X)
 }

@@ -27,7 +27,7 @@ const firstMargin, marginCut, leastMargin = 0.1, 0.1, 1e-6
 // there, the start is moved inside the limits that it lies on.
 func (r *Run) Begin(x []float64, given optimize.Task) stop.Finding {
 	clamped := x
-	if linear := r.linearPoint(x); !r.Meets(linear) && len(x) <= MostDense {
+	if linear := r.linearPoint(x); !r.Meets(linear) && num.AllFinite(linear.Values) && len(x) <= MostDense {
 		linear = r.meetLinear(linear)
 		if !r.Feasible(linear) {
 			return r.infeasible(r.Evaluate(linear.X), linear)
@@ -36,13 +36,8 @@ func (r *Run) Begin(x []float64, given optimize.Task) stop.Finding {
 			x = linear.X
 		}
 	}
-	var first *Point
+	first := r.first(x, given)
 	unmoved := func([]float64) []float64 { return clamped }
-	if given.Op&task.Func != 0 && slices.Equal(x, given.X) && r.Residuals == nil && !r.Curved() && !r.Supplied.Grad {
-		first = r.Complete(x, given.F)
-	} else {
-		first = r.Evaluate(x)
-	}
 	r.Resize(x)
 	for _, next := range [...]func([]float64) []float64{nil, r.nudged, r.inside, unmoved} {
 		p := first
@@ -65,18 +60,37 @@ func (r *Run) Begin(x []float64, given optimize.Task) stop.Finding {
 	return r.badStart(first)
 }
 
+// first evaluates the start x with its gradient, as far as the user has not given those. Nonlinear constraints
+// and residuals need the call of Func.
+func (e *Evaluator) first(x []float64, given optimize.Task) *Point {
+	op, loc := task.Func, optimize.Location{X: x}
+	if e.Supplied.Grad {
+		op, loc.Gradient = task.FuncGrad, make([]float64, len(x))
+	}
+	if given.Op&op == op && slices.Equal(x, given.X) && e.Residuals == nil && !e.Curved() {
+		loc.F = given.F
+		copy(loc.Gradient, given.Gradient)
+	} else {
+		e.call(op, &loc)
+	}
+	p := e.Complete(x, loc.F)
+	p.G, e.last = loc.Gradient, p
+	e.Obey()
+	return p
+}
+
 // meetLinear returns the linearPoint that is nearest to p and meets them, or else that breaks them least.
-func (e *Evaluator) meetLinear(p *Point) *Point {
+func (r *Run) meetLinear(p *Point) *Point {
 	q := p
 	for range 2 { // the second pass removes the rounding of a long move
-		if x := e.nearest(q.X, 0); x != nil && !e.Meets(q) {
-			q = e.linearPoint(x)
+		if x := r.nearest(q.X, 0); x != nil && !r.Meets(q) {
+			q = r.linearPoint(x)
 		}
 	}
-	if e.Meets(q) {
+	if r.Meets(q) {
 		return q
 	}
-	return e.leastViolation(p, true)
+	return r.leastViolation(p, true)
 }
 
 // nudged returns x with the variables that lie on a bound moved a little inside.
@@ -87,13 +101,13 @@ func (e *Evaluator) nudged(x []float64) []float64 {
 }
 
 // inside returns a point near x that meets the linear constraints, with room to spare if it can.
-func (e *Evaluator) inside(x []float64) []float64 {
+func (r *Run) inside(x []float64) []float64 {
 	for margin := firstMargin; margin >= leastMargin && len(x) <= MostDense; margin *= marginCut {
-		if y := e.nearest(x, margin); y != nil {
+		if y := r.nearest(x, margin); y != nil {
 			return y
 		}
 	}
-	return e.leastViolation(e.linearPoint(x), true).X
+	return r.leastViolation(r.linearPoint(x), true).X
 }
 
 // nearest returns the point nearest to x, in sizes, that meets the bounds and the linear constraints by

@@ -28,6 +28,11 @@ const (
 
 // conclude ends the run at the iterate, where the step d is not worth taking, or moves to lower ground.
 func (s *solver) conclude(d *direction) (f stop.Finding, over bool) {
+	for _, move := range [...][]float64{d.downhill(), d.onwards()} {
+		if lower := d.leap(move); lower.course == falls {
+			return s.escape(lower)
+		}
+	}
 	f, face := d.success(), d.face()
 	for narrowed := slices.Clone(face); ; {
 		z, curvature := d.weakest(narrowed)
@@ -48,8 +53,11 @@ func (s *solver) conclude(d *direction) (f stop.Finding, over bool) {
 		}
 		if ahead.course == level || behind.course == level {
 			f.Flat = true
-			if back := d.lookBack(face, z); back != nil { // a tail, or a plateau: come down to it again
-				s.At = back
+			switch back := d.lookBack(face, z); {
+			case back.course == falls:
+				return s.escape(back)
+			case back.course == rises && back.point.Finite() && back.point.F > s.At.F: // a tail: come down it again
+				s.At = back.point
 				return stop.Finding{}, true
 			}
 		}
@@ -62,16 +70,16 @@ func (s *solver) conclude(d *direction) (f stop.Finding, over bool) {
 // concludeAtCusp makes the iterate feasible, and ends the run there if f is as good as d could tell.
 func (s *solver) concludeAtCusp(d *direction) (f stop.Finding, over bool) {
 	before := s.At.F
-	if f, over = s.restore(); over || !s.Meets(s.At) || math.Abs(s.At.F-before) > stop.ClearDecrease*d.noise {
+	if f, over = s.restore(); over || !s.Meets(s.At) || math.Abs(s.At.F-before) > stop.ClearDecrease*d.rounding {
 		return f, over
 	}
 	copy(s.Multipliers, d.multipliers)
-	return stop.Finding{Kind: stop.GainBelowNoise, Value: math.Abs(d.gain), Bound: d.noise}, true
+	return stop.Finding{Kind: stop.GainBelowNoise, Value: math.Abs(d.gain), Bound: d.rounding}, true
 }
 
 // escape moves to the lower ground that a probe has found.
 func (s *solver) escape(lower probe) (f stop.Finding, over bool) {
-	s.last = direction{}
+	s.last, s.idle = direction{}, 0
 	s.model.update(lower.point, true)
 	s.Step(lower.point, step.NegativeCurvature)
 	return f, false

@@ -20,6 +20,10 @@ const (
 	tightRoundings = 1e3
 	// cuspNoise is the factor by which the constraints outweigh f when half of its digits are lost.
 	cuspNoise = 1e8
+	// cuspShare is the most of f, or of 1, that they may hide at a success.
+	cuspShare = 0.01
+	// mostIdle is the number of steps in a row, each gaining little more than the noise, that count as a stall.
+	mostIdle = 10
 )
 
 // close reports whether d is so short that the run is about to end.
@@ -50,7 +54,8 @@ func (s *solver) converged(d *direction) bool {
 // rounding of the constraints hides the gain of a step that is still long.
 func (s *solver) atCusp(d *direction) bool {
 	ownNoise := num.Rounding * (math.Abs(s.At.F) + num.AbsDot(s.At.Slope, s.Sizes))
-	return math.Abs(d.gain) <= d.noise && d.length > closeStep && !d.elastic && d.noise > cuspNoise*ownNoise
+	outweighed := cuspNoise*ownNoise < d.rounding && d.rounding < cuspShare*max(math.Abs(s.At.F), 1)
+	return outweighed && math.Abs(d.gain) <= d.rounding && d.length > closeStep && !d.elastic && d.vertex()
 }
 
 // tight reports whether the iterate meets the constraints about as well as rounding allows.

@@ -15,9 +15,10 @@ const leastCosine = 1e-6
 
 // element estimates the Hessian of one constraint or, for the term after those, of the objective.
 type element struct {
-	term     int
-	supplied bool // its gradient is
-	measured bool // it was part of the last measurement
+	term      int
+	supplied  bool // its gradient is
+	separable bool // it is a sum of functions of one variable each, so that the matrix is diagonal
+	measured  bool // it was part of the last measurement
 	// variables lists those whose slopes have been seen to change, and matrix is the Hessian in those. The
 	// rest of it is 0. place holds each one's position in the list plus 1, or 0.
 	variables []int
@@ -95,6 +96,14 @@ func (e *element) update(s, y, noise, sizes []float64) {
 		return
 	}
 	s, sizes = e.pick(s), e.pick(sizes)
+	if e.separable {
+		for a, move := range s {
+			if change := miss[a] / move; num.Finite(change) {
+				e.matrix.SetSym(a, a, e.matrix.At(a, a)+change)
+			}
+		}
+		return
+	}
 	n, met := len(s), floats.Dot(miss, s)
 	length := floats.Norm(floats.DivTo(make([]float64, n), s, sizes), 2) * floats.Norm(floats.MulTo(make([]float64, n), miss, sizes), 2)
 	if math.Abs(met) > leastCosine*length && num.Finite(1/met) {

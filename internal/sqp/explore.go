@@ -20,6 +20,12 @@ const (
 	firstProbe, probeCut, mostProbes = 0.25, 0.25, 2
 	// mostCorrections bounds the steps that take a probe back to the constraints. Each gains a digit or so.
 	mostCorrections = 6
+	// backProbes leave a quarter of the way back each, and so span three decades.
+	backProbes = 5
+	// dwarfed is a slope that leaves a step under 1e-4 of a size, beside a curvature of 1.
+	dwarfed = 1e-4
+	// vast is the growth of x at which its start has lost half of its digits.
+	vast = 1e8
 )
 
 // course is what the Lagrangian does in some direction.
@@ -76,22 +82,56 @@ func (d *direction) explore(face []qp.Limit, z []float64, length, curvature floa
 	}
 }
 
-// lookBack probes along the level direction z as far as the run has come, if no limit is in the way. It returns
-// that point if f is higher there.
-func (d *direction) lookBack(face []qp.Limit, z []float64) *constraint.Point {
+// lookBack probes along the level direction z towards the start, while no limit is in the way.
+func (d *direction) lookBack(face []qp.Limit, z []float64) (seen probe) {
 	back := floats.SubTo(make([]float64, len(z)), d.Start.X, d.At.X)
 	floats.Div(back, d.units)
 	floats.ScaleTo(back, floats.Dot(back, z)/floats.Dot(z, z), z)
-	length, blocks := d.inSizes(back), func(l qp.Limit) bool {
-		return l.Lower < l.Upper && (l.Value(back) < l.Lower || l.Value(back) > l.Upper)
+	if d.inSizes(back) <= firstProbe || d.At.F == d.Start.F {
+		return seen
 	}
-	if length <= firstProbe || d.At.F == d.Start.F || slices.ContainsFunc(face, blocks) {
+	// A variable may have grown by decades, and f may dip anywhere in those.
+	for k := 1; k <= backProbes && seen.course != rises && seen.course != falls; k++ {
+		move := floats.ScaleTo(make([]float64, len(z)), 1-math.Pow(probeCut, float64(k)), back)
+		if slices.ContainsFunc(face, func(l qp.Limit) bool {
+			return l.Lower < l.Upper && (l.Value(move) < l.Lower || l.Value(move) > l.Upper)
+		}) {
+			break
+		}
+		seen = d.explore(face, move, d.inSizes(move), 0)
+	}
+	return seen
+}
+
+// downhill returns a move down the slope of f if the curvature of the constraints dwarfs that slope, and otherwise
+// nil. A constraint whose gradient vanishes may only touch its limit.
+func (d *direction) downhill() []float64 {
+	if steepest := num.MaxAbs(d.slope); steepest == 0 || steepest > dwarfed || num.MaxAbs(d.Multipliers) == 0 || !d.Curved() {
 		return nil
 	}
-	if seen := d.explore(face, back, length, 0); seen.course == rises && seen.point.Finite() && seen.point.F > d.At.F {
-		return seen.point
+	move := floats.MulTo(make([]float64, len(d.slope)), d.At.Slope, d.Sizes)
+	floats.Scale(-firstProbe/num.MaxAbs(move), move)
+	return floats.MulTo(move, move, d.Sizes)
+}
+
+// onwards returns the way that the run has come if that is vast, and otherwise nil. Far out, rounding can close
+// the gap between two constraints.
+func (d *direction) onwards() []float64 {
+	if num.MaxAbs(d.At.X) < vast*max(num.MaxAbs(d.Start.X), 1) {
+		return nil
 	}
-	return nil
+	return floats.SubTo(make([]float64, len(d.slope)), d.At.X, d.Start.X)
+}
+
+// leap tries a move, which may be nil, whatever the linearised constraints say of it.
+func (d *direction) leap(move []float64) probe {
+	if move == nil || d.MaxStep > 0 && num.MaxAbs(move) > d.MaxStep {
+		return probe{}
+	}
+	if p := d.trial(1, move, nil); p.F < d.At.F-stop.ClearDecrease*d.noise && d.Meets(p) && d.Derive(p) {
+		return probe{falls, p}
+	}
+	return probe{}
 }
 
 // correct takes p back to the constraints by the chord method, which keeps the gradients of the iterate. It

@@ -1,6 +1,7 @@
 package sqp
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -25,6 +26,9 @@ func (m *model) measure(q *constraint.Point, vertex bool) (smooth bool) {
 		case !e.measured:
 		case !e.supplied:
 			byValues = append(byValues, e)
+		case e.separable && q != nil && m.separates(e):
+			y, noise := m.change(e, q)
+			e.update(floats.SubTo(make([]float64, len(y)), q.X, m.At.X), y, noise, m.Sizes)
 		case !m.predicts(e, q, confirmed):
 			byGradients = append(byGradients, e)
 		}
@@ -42,6 +46,46 @@ func (m *model) measure(q *constraint.Point, vertex bool) (smooth bool) {
 	m.measureByGradients(byGradients, m.Probe)
 	m.prior, m.age, m.moved = nil, 0, 0
 	return byValues == nil || m.measureByValues(byValues)
+}
+
+// leastSeparable is the number of variables from which separates costs less than their columns.
+const leastSeparable = 16
+
+// findSeparable marks the objective's element, if it is large and separable, as an entropy is. An update of
+// rank one would take a step for each of its variables.
+func (m *model) findSeparable() {
+	for _, e := range m.elements {
+		if e.term == len(m.Constraints) && e.supplied && len(e.variables) >= leastSeparable && m.separates(e) {
+			e.matrix.Zero()
+			y, noise := m.change(e, m.Start)
+			e.update(floats.SubTo(make([]float64, len(y)), m.Start.X, m.At.X), y, noise, m.Sizes)
+			m.prior = nil
+		}
+	}
+}
+
+// separates sets e.separable, and returns it. Each probe moves the variables that have one binary digit set in their
+// number, and must leave the slopes of the others as they are. So any two variables are tried apart.
+func (m *model) separates(e *element) bool {
+	p := m.At
+	e.separable = true
+	for digit := 1; digit <= len(p.X) && e.separable; digit *= 2 {
+		x := slices.Clone(p.X)
+		for i := range x {
+			if (i+1)&digit != 0 && !p.Pinned[i] {
+				x[i] += m.step(i, auditStep, 0)
+			}
+		}
+		q := m.Probe(x)
+		if e.separable = q.Rows != nil; !e.separable {
+			break
+		}
+		y, noise := m.change(e, q)
+		for i := range x {
+			e.separable = e.separable && (x[i] != p.X[i] || math.Abs(y[i]) <= noise[i])
+		}
+	}
+	return e.separable
 }
 
 // predicts reports whether e's estimate gives the gradient at q, to the given share. It finds e's variables too.

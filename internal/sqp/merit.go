@@ -30,6 +30,8 @@ const (
 	noiseRoundings = 4
 	// doubtedNoise is the factor by which that may fall short, where terms cancel inside a function.
 	doubtedNoise = 1e3
+	// mostNoise is the most of f, or of 1, that counts as noise. Slopes that suggest more are those of a singularity.
+	mostNoise = 1e-10
 )
 
 // weighViolations sets the penalties for the step d by the rule of Powell (1978), which lets them fall
@@ -44,7 +46,11 @@ func (s *solver) weighViolations(d *direction) {
 		d.gain += s.penalties[k] * (c.Violation(p.Values[k]) - c.Violation(p.Values[k]+floats.Dot(p.Rows[k], d.move)))
 	}
 	for k, w := range s.Weights(p, s.penalties) {
-		d.noise += noiseRoundings * math.Abs(w) * s.Rounding(p, k)
+		d.rounding += noiseRoundings * math.Abs(w) * s.Rounding(p, k)
+	}
+	d.noise = min(d.rounding, mostNoise*max(math.Abs(p.F), 1))
+	if s.Central { // the gain itself is no better than the gradient
+		d.noise += s.GradientError(p, len(s.Constraints)) * num.AbsDot(p.Slope, d.move)
 	}
 }
 
@@ -90,13 +96,13 @@ func (s *solver) trial(t float64, move, bend []float64) *constraint.Point {
 func (s *solver) search(d *direction) (_ *constraint.Point, share float64) {
 	from := s.At
 	start := s.merit(from)
-	if !(d.gain > -d.noise) {
+	if !(d.gain > -d.rounding) {
 		return nil, 0
 	}
 	var bend []float64
 	for t := 1.0; t == 1 || t*d.length > num.Eps && t*d.gain > d.noise; {
 		p := s.trial(t, d.move, bend)
-		rise, allowed := s.merit(p)-start, d.noise-min(sufficient*t*d.gain, ample*math.Abs(start))
+		rise, allowed := s.merit(p)-start, d.rounding-min(sufficient*t*d.gain, ample*math.Abs(start))
 		lower := p.Finite() && rise <= allowed && !s.strays(p)
 		switch {
 		case lower && s.Derive(p):

@@ -22,6 +22,8 @@ const (
 	periodPerVariable, periodOffset = 2, 5
 	// staleMove is the way, in sizes, over which a measurement keeps five digits.
 	staleMove = 2 * closeStep
+	// The prior shrinks by the factor straightFade at each step that meets less than that share of it, as in a linear program.
+	straightFade = 0.1
 	// contradicted is the relative error in a prediction that no short step should show.
 	contradicted = 0.3
 )
@@ -165,6 +167,8 @@ func (m *model) update(p *constraint.Point, visible bool) {
 		m.prior.SymRankOne(m.prior, -1/guessed, mat.NewVecDense(len(s), image))
 		if m.age == 1 && met > 0 {
 			m.prior.ScaleSym(met/guessed, m.prior)
+		} else if math.Abs(met) < straightFade*guessed {
+			m.prior.ScaleSym(straightFade, m.prior)
 		}
 	}
 }

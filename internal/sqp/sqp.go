@@ -25,6 +25,8 @@ const (
 	mostRestorations = 4
 	// forwardStep is the step, in sizes, below which forward differences are too coarse.
 	forwardStep = 1e-4
+	// So they are for a gain below forwardGain of its terms.
+	forwardGain = 1e-6
 )
 
 // solver is the state of one run.
@@ -39,7 +41,7 @@ type solver struct {
 
 	rough bool // even central differences fail
 
-	steps, poor, restorations int
+	steps, poor, idle, restorations int
 }
 
 // Minimize goes on from r's iterate, which must have its gradients. It returns how the run has ended and,
@@ -66,7 +68,7 @@ func Minimize(r *constraint.Run) (stop.Finding, *mat.SymDense) {
 func (s *solver) restart() {
 	s.model.reset()
 	s.penalties = make([]float64, len(s.Constraints))
-	s.radius, s.poor, s.last = firstRadius, 0, direction{}
+	s.radius, s.poor, s.idle, s.last = firstRadius, 0, 0, direction{}
 }
 
 // iterate takes one step, or improves what it rests on, or ends the run.
@@ -86,11 +88,11 @@ func (s *solver) iterate() (f stop.Finding, over bool) {
 	switch {
 	case converged:
 		return s.conclude(d)
-	case d.length <= forwardStep && s.sharpen(d):
+	case (d.length <= forwardStep && !d.vertex() || d.gain <= forwardGain*num.AbsDot(s.At.Slope, d.move)) && s.sharpen(d):
 		return f, false
 	case s.atCusp(d):
 		return s.concludeAtCusp(d)
-	case s.stalled(d):
+	case s.stalled(d), s.idle >= mostIdle:
 		return s.recover(d)
 	}
 	switch p, share := s.search(d); {
@@ -115,7 +117,7 @@ func (s *solver) adoptMultipliers(d *direction) {
 // sharpen changes to central differences, and reports whether that is new. They are not needed while the
 // constraints alone decide the step d, which is nil if it has failed.
 func (s *solver) sharpen(d *direction) bool {
-	if d != nil && (d.vertex() || num.MaxAbs(s.At.Slope) == 0) || s.Central || s.Terms(s.Differenced) == nil {
+	if d != nil && (d.vertex() && d.close() || num.MaxAbs(s.At.Slope) == 0) || s.Central || s.Terms(s.Differenced) == nil {
 		return false
 	}
 	s.Central = true
@@ -142,8 +144,12 @@ func (s *solver) improve(d *direction) (f stop.Finding, improved bool) {
 // accept moves to p, which the search has found at the given share of the step d.
 func (s *solver) accept(p *constraint.Point, d *direction, share float64) (f stop.Finding, over bool) {
 	s.poor++
-	if !d.elastic && share >= poorStep || d.elastic && s.Infeasibility(p) < s.Infeasibility(s.At)/2 {
+	shortByChoice := s.MaxStep > 0 && share*num.MaxAbs(d.move) > s.MaxStep/2
+	if shortByChoice || !d.elastic && share >= poorStep || d.elastic && s.Infeasibility(p) < s.Infeasibility(s.At)/2 {
 		s.poor = 0
+	}
+	if s.idle++; d.gain > max(doubtedNoise*d.noise, d.rounding) {
+		s.idle = 0
 	}
 	s.radius, s.last = firstRadius, *d
 	if share == 1 {
@@ -155,6 +161,9 @@ func (s *solver) accept(p *constraint.Point, d *direction, share float64) (f sto
 	}
 	s.model.update(p, d.gain > doubtedNoise*d.noise)
 	s.Step(p, kind)
+	if s.Result.Steps[step.Newton]+s.Result.Steps[step.Shifted] == 1 {
+		s.model.findSeparable()
+	}
 	if share < poorStep {
 		s.sharpen(nil)
 	}
@@ -173,7 +182,7 @@ func (s *solver) recover(d *direction) (f stop.Finding, over bool) {
 	switch {
 	case d == nil, d.elastic, !s.Meets(s.At):
 		return s.restore()
-	case d.gain <= doubtedNoise*d.noise:
+	case d.gain <= max(d.noise, min(doubtedNoise*d.noise, mostNoise*doubtedNoise)):
 		return s.conclude(d)
 	}
 	return f, true
@@ -186,6 +195,9 @@ func (s *solver) restore() (f stop.Finding, over bool) {
 	}
 	s.restorations++
 	if f = s.Restore(); f.Found() {
+		return f, true
+	}
+	if !s.Derive(s.At) {
 		return f, true
 	}
 	s.restart()

@@ -55,8 +55,8 @@ type direction struct {
 	move, multipliers []float64
 	scaled            *qp.Solution
 	// length is that of the move, in sizes. gain is the fall in the merit function that it promises to first
-	// order, and noise the rounding of that function.
-	length, gain, noise float64
+	// order. rounding is the error presumed in that function, and noise is as much of that as a minimum can have.
+	length, gain, rounding, noise float64
 	// elastic tells that the linearised constraints could not be met.
 	elastic bool
 	// slight is as solver.slight found it.
@@ -83,8 +83,12 @@ func (s *solver) subproblem() *subproblem {
 		row := floats.MulTo(make([]float64, n), p.Rows[k], sub.units)
 		norm := cmp.Or(floats.Norm(row, 2), 1)
 		floats.Scale(1/norm, row)
+		value := p.Values[k]
+		if c.Linear() && c.Violation(value) <= num.Eps*s.Scales[k] { // it may press a variable on a singular bound
+			value = c.Clamp(value)
+		}
 		sub.norms[k], sub.limits[k] = norm, qp.Limit{
-			Row: row, Lower: (c.Lower - p.Values[k]) / norm, Upper: (c.Upper - p.Values[k]) / norm,
+			Row: row, Lower: (c.Lower - value) / norm, Upper: (c.Upper - value) / norm,
 			Slack:    noiseRoundings * (s.Rounding(p, k) + num.Rounding*num.AbsDot(p.Rows[k], p.X)) / norm,
 			RowError: errorMargin * s.GradientError(p, k),
 		}

@@ -19,6 +19,8 @@ const (
 	clearRoundings, longProbe = 1e4, 0.03
 	// visibleRoundings is the least that tells a curvature from none.
 	visibleRoundings = 10
+	// resolvedRoundings is the change over a long probe that leaves a central difference its first digit.
+	resolvedRoundings = 1e5
 	// slopeError is more than the relative error of any difference of a smooth function.
 	slopeError = 1e-3
 	// Over kinkProbe times the step of a second difference, a smooth function shows more than kinkShare of that curvature.
@@ -52,8 +54,8 @@ func (m *model) measureByValues(elements []*element) (smooth bool) {
 		e.includeAll()
 		e.matrix.Zero()
 	}
-	if m.linear(elements, free, generic) {
-		return true
+	if linear, resolved := m.probeLine(elements, free, generic); linear || !resolved {
+		return resolved
 	}
 	add := func(i, j int, entry func(a int) float64) {
 		for a, e := range elements {
@@ -141,8 +143,9 @@ func (m *model) rounding(e *element) (sum float64) {
 	return sum
 }
 
-// linear reports whether the elements are straight along a long line that moves all free variables.
-func (m *model) linear(elements []*element, free []int, generic []float64) bool {
+// probeLine probes along a long line that moves all free variables. It reports whether the elements are straight
+// there, and whether their changes stand out from their rounding, as beside a vast constant they do not.
+func (m *model) probeLine(elements []*element, free []int, generic []float64) (linear, resolved bool) {
 	var rises [2][]float64
 	m.Each(len(rises), func(x []float64, k int) {
 		copy(x, m.At.X)
@@ -150,12 +153,13 @@ func (m *model) linear(elements []*element, free []int, generic []float64) bool 
 			x[i] += float64(k+1) * m.Box.Inward(i, x[i]) * jacobian.Confine(m.Box, i, longProbe*math.Abs(generic[i])*m.Sizes[i])
 		}
 	}, func(q *constraint.Point, k int) { rises[k] = m.rises(elements, q) })
+	linear, resolved = true, true
 	for a, e := range elements {
-		if !(math.Abs(rises[1][a]-2*rises[0][a]) <= visibleRoundings*m.rounding(e)) {
-			return false
-		}
+		rise, rounding := math.Abs(rises[1][a]), m.rounding(e)
+		linear = linear && math.Abs(rises[1][a]-2*rises[0][a]) <= visibleRoundings*rounding
+		resolved = resolved && !(0 < rise && rise < resolvedRoundings*rounding)
 	}
-	return true
+	return linear, resolved
 }
 
 // separable reports whether the changes that the free variables make in the elements add up. For two
