@@ -40,6 +40,7 @@ func (m *Method) describe(res *solver.Result) (ending, Report) {
 	case f.Success():
 		end.status, report.Reason = success(f.Kind)
 		report.Value, report.Tolerance, report.Flat = f.Value, f.Bound, f.Flat
+		report.Kink, report.AtEdge, report.Infimum = f.Kind == stop.AtKink, f.Kind == stop.AtWall, f.Kind == stop.Infimum
 		for i, x := range res.At.X {
 			report.AtEdge = report.AtEdge || res.Box.OnWall(i, x)
 		}
@@ -62,6 +63,10 @@ func success(kind stop.Kind) (_ optimize.Status, reason string) {
 		return optimize.StepConvergence, "the steps towards a singular minimum no longer matter"
 	case stop.StepBelowGradientError:
 		return optimize.StepConvergence, "the step that is left is within the error of the gradient"
+	case stop.AtKink, stop.AtWall:
+		return optimize.FunctionConvergence, "a direct search finds no lower f"
+	case stop.Infimum:
+		return optimize.FunctionConvergence, "f has reached its limit as a variable runs off"
 	}
 	return optimize.Success, ""
 }
@@ -137,6 +142,7 @@ func (m *Method) badStart(f stop.Finding, at *iterate.Point) error {
 
 // unbounded returns the error for a profile that never rose.
 func unbounded(res *solver.Result) error {
+	const bounding = "bound that variable with Lower or Upper, add a penalty on its size, or try another start"
 	f, x := res.Finding, res.Best.X[res.Finding.Index]
 	course, remedy := "x grows", "it shows no sign of a lower bound, so check the sign of f, and whether a variance can shrink to 0"
 	if x*f.Value <= 0 { // the variable has not yet passed 0
@@ -144,8 +150,12 @@ func unbounded(res *solver.Result) error {
 	}
 	if bound := res.Box.Declared(f.Index, f.Value); num.Finite(bound) {
 		remedy = fmt.Sprintf("f is no lower at its bound of %.3g, so move that closer, or try another start", bound)
+	} else if f.Reached {
+		remedy = "f has reached its limit there, so set Method.AcceptInfimum if that is the answer, or else " + bounding
 	} else if f.Limit {
-		remedy = "f tends to a limit there, so bound that variable with Lower or Upper, add a penalty on its size, or try another start"
+		remedy = "f tends to a limit there, so " + bounding
+	} else if res.Best.F >= 0 {
+		remedy = "f has stayed above 0 so far, so " + bounding
 	}
 	return fmt.Errorf("%w: f keeps falling as %s (x[%d] has reached %.3g, where f = %.6g); %s", ErrUnbounded, course, f.Index, x, res.Best.F, remedy)
 }
@@ -160,7 +170,7 @@ func (m *Method) edgeRemedy() string {
 
 // usualCauses lists what may have stopped a run, where nothing tells which it was.
 func (m *Method) usualCauses() string {
-	const causes = "the usual causes are a kink in f, noise, an inexact Grad, and a valley too narrow for double precision"
+	const causes = "the usual causes are a kink among many variables, noise, an inexact Grad, and a valley too narrow for double precision"
 	if m.Linesearcher != nil || m.StepSizer != nil || m.Variant == Paper {
 		return "try the default Variant, Linesearcher and StepSizer; if they fail too, " + causes
 	}

@@ -25,7 +25,8 @@ var (
 	// limit, as x grows or nears a singularity.
 	ErrUnbounded = errors.New("yand: no finite minimiser")
 	// ErrDomainEdge means that f falls right up to a wall that no bound on a single
-	// variable describes. Beyond a wall f is not finite, or is a huge constant.
+	// variable describes, and that no direct search has confirmed a minimum there, as none
+	// does above 12 variables. Beyond a wall f is not finite, or is a huge constant.
 	ErrDomainEdge = errors.New("yand: stopped at the edge of the domain")
 	// ErrInfeasible means that the constraints cannot be met together, within the bounds.
 	// If one of them is nonlinear, that is known only near the result.
@@ -34,7 +35,7 @@ var (
 	// of the one below it.
 	ErrDerivative = errors.New("yand: wrong derivative")
 	// ErrNoProgress means that no step lowers f although x is not a minimum to
-	// the precision of f, as at a kink or in heavy noise. Under errors.Is it also
+	// the precision of f, as in heavy noise, or at a kink among many variables. Under errors.Is it also
 	// matches optimize.ErrNoProgress.
 	ErrNoProgress error = noProgress{}
 )

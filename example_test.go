@@ -232,6 +232,24 @@ func Example_largeProblem() {
 	// Output: from 2.00000000 to 2.00000000
 }
 
+// Absolute deviations have a kink at their minimum, where a direct search takes over.
+func Example_kink() {
+	times, heights := []float64{1, 2, 3, 4, 5}, []float64{3, 5, 40, 9, 11} // one is an outlier
+	problem := optimize.Problem{Func: func(x []float64) (sum float64) {
+		for i, t := range times {
+			sum += math.Abs(x[0] + x[1]*t - heights[i])
+		}
+		return sum
+	}}
+	method := &yand.Method{}
+	res, err := optimize.Minimize(problem, []float64{0, 0}, nil, method)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.4f, at a kink: %v\n", res.X, method.Report().Kink)
+	// Output: [1.0000 2.0000], at a kink: true
+}
+
 // On an ellipse, here x² + 4y² at (2, 1), the affine normal points at the centre.
 func Example_affineNormalAlone() {
 	var w affinenormal.Workspace

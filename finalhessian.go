@@ -19,7 +19,7 @@ func (m *Method) addHessian(d *drive.Driver) drive.Stop {
 	res, stop := extra.runOn(d, at.X, &optimize.Location{F: at.F, Gradient: at.Gradient})
 	at.Hessian = res.Hessian
 	m.report.HessVecCalls += res.HessVecCalls
-	finished := res.Finding.Success()
+	finished := res.Finding.Success() && stop.Err == nil
 	if finished || errors.Is(stop.Err, ErrNotFinite) { // if not finite, the result stands without a Hessian
 		return drive.Stop{}
 	}

@@ -91,7 +91,7 @@ func TestTheLastCallOfFuncIsAtTheResult(t *testing.T) {
 		{why: "GradStopThreshold", fn: problems.Rosenbrock, ownThreshold: loose},
 		{why: "a Converger", fn: problems.Rosenbrock, converger: stopsBelow(loose * loose)},
 		{why: "no minimum", fn: func(x []num) num { return x[0].Add(x[1].Square()) }, want: yand.ErrUnbounded},
-		{why: "a slanted wall", fn: only(func(x []num) bool { return ad.Sum(x).Value() >= 0 }, inf, bowl), want: yand.ErrDomainEdge},
+		{why: "a slanted wall", fn: only(func(x []num) bool { return ad.Sum(x).Value() >= 0 }, inf, bowl)},
 	} {
 		for name, minimize := range entries {
 			eachForm(t, c.why+"/"+name, func(t *testing.T, fm form, l level) {
@@ -103,7 +103,8 @@ func TestTheLastCallOfFuncIsAtTheResult(t *testing.T) {
 				s, b := briefly(), c.in(fm, len(x0))
 				s.GradientThreshold, s.Converger = c.threshold, c.converger
 				res, err := minimize(p, start, s, yand.Method{Lower: b.lower, Upper: b.upper, GradStopThreshold: c.ownThreshold})
-				if !errors.Is(err, c.want) || err == nil && res.Status.Early() {
+				tooManyForAWall := fm.extra > 0 && c.why == "a slanted wall" && errors.Is(err, yand.ErrDomainEdge)
+				if !errors.Is(err, c.want) && !tooManyForAWall || err == nil && res.Status.Early() {
 					t.Fatalf("ended with %v and %v, want %v", res.Status, err, c.want)
 				}
 				if !slices.Equal(last, res.X) {

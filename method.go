@@ -120,6 +120,12 @@ type Method struct {
 	// one probe is taken for more.
 	Probes int
 
+	// AcceptInfimum makes it a success if f has reached its limit while a variable runs
+	// off to infinity, as when that is the logarithm or the logit of a parameter whose
+	// best value lies on the edge of its range. Report.Infimum is then set. Otherwise the
+	// error is ErrUnbounded. Either way the result is a near point that has that f.
+	AcceptInfimum bool
+
 	has      optimize.Available
 	settings *optimize.Settings // those of Minimize; optimize.Minimize does not tell them
 	ending   ending
@@ -177,6 +183,7 @@ func (m *Method) config(dim int) solver.Config {
 		CustomSearch:      m.Linesearcher != nil || m.StepSizer != nil,
 		GradStopThreshold: m.GradStopThreshold,
 		MaxStep:           m.MaxStep,
+		AcceptInfimum:     m.AcceptInfimum,
 		Settings:          m.settings,
 		HessianOnly:       m.hessianOnly,
 		Paired:            m.paired,

@@ -12,6 +12,7 @@ import (
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/residual"
 	"github.com/yand/yand/internal/solver"
+	"github.com/yand/yand/internal/stop"
 	"github.com/yand/yand/internal/task"
 )
 
@@ -102,7 +103,8 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 		return nil, err
 	}
 	res, end := m.runOn(d, initX, d.Settings.InitValues)
-	complete := end.Err == nil && (!end.Status.Early() || end.Status == optimize.IterationLimit)
+	smooth := res.Finding.Kind != stop.AtKink && res.Finding.Kind != stop.AtWall
+	complete := end.Err == nil && smooth && (!end.Status.Early() || end.Status == optimize.IterationLimit)
 	if res.Hessian != nil && slices.Equal(res.At.X, d.Result.X) {
 		d.Result.Hessian = res.Hessian
 	} else if complete && m.formsMatrix(len(initX)) {

@@ -22,6 +22,15 @@ type Report struct {
 	// result is a minimum on the domain of f, so that is still a success.
 	AtEdge bool
 
+	// Kink tells that f is not smooth at the result: its slope or its value jumps there.
+	// A direct search has confirmed the minimum, so that is still a success. Result.Hessian
+	// is then nil, and so is Result.Gradient unless the problem has Grad.
+	Kink bool
+
+	// Infimum tells that f has reached its limit as a variable runs off, which is a success
+	// under Method.AcceptInfimum.
+	Infimum bool
+
 	// Violation is the largest amount by which the result breaks one of
 	// Problem.Constraints, in the units of that constraint.
 	Violation float64
@@ -38,7 +47,7 @@ type Report struct {
 	// NegativeCurvature counts the steps away from a saddle, a maximum or a
 	// plateau.
 	NegativeCurvature int
-	// Steepest counts the steps of steepest descent, the last resort.
+	// Steepest counts the steps of the last resorts: steepest descent and the direct search.
 	Steepest int
 
 	// ThirdOrderCalls and HessVecCalls count the calls that optimize.Stats has
@@ -77,6 +86,9 @@ func (r Report) String() string {
 	}
 	if r.Flat {
 		b.WriteString("\nf is level along some direction, so the minimiser is not unique")
+	}
+	if r.Kink {
+		b.WriteString("\nf is not smooth at the minimum")
 	}
 	if r.AtEdge {
 		b.WriteString("\nthe minimum lies against a wall of f that is no declared bound")

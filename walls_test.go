@@ -142,10 +142,11 @@ func TestAWallThatIsMetOnTheWayIsLeftAgain(t *testing.T) {
 }
 
 // No single variable is to blame for these walls, so no bound can stand for them.
-func TestSlantedAndCurvedWallsAreErrors(t *testing.T) {
+func TestSlantedAndCurvedWalls(t *testing.T) {
 	t.Parallel()
 	skipIfShort(t)
 	bowl := func(x []num) num { return x[0].AddConst(1).Square().Add(x[1].AddConst(2).Square()) }
+	least := map[string]float64{"slanted": 4.5, "curved": math.Pow(math.Sqrt(13)-2, 2)}
 	for why, inside := range map[string]func([]num) bool{
 		"slanted": func(x []num) bool { return x[0].Add(x[1]).Value() >= 0 },
 		"curved":  func(x []num) bool { return math.Hypot(x[0].Value()-1, x[1].Value()-1) <= 2 },
@@ -161,7 +162,11 @@ func TestSlantedAndCurvedWallsAreErrors(t *testing.T) {
 				return v
 			}
 			res, report, err := solveIn(t, p, start, briefly(), yand.Method{})
-			if !errors.Is(err, yand.ErrDomainEdge) {
+			if len(start) == 2 { // the direct search takes over
+				if err != nil || !report.AtEdge || math.Abs(res.F-least[why]) > 1e-6 {
+					t.Fatalf("ended with %v at %v, f = %v: %v", res.Status, res.X, res.F, report)
+				}
+			} else if !errors.Is(err, yand.ErrDomainEdge) {
 				t.Fatalf("ended with %v at %v, f = %v: %v", res.Status, res.X, res.F, report)
 			}
 			if res.F != best || f(res.X) != best {

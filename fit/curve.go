@@ -13,10 +13,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/optimize"
-
-	"github.com/yand/yand"
 )
 
 // Curve finds the params for which model(t[i], params) is closest to y[i], by a local
@@ -48,7 +44,7 @@ func Curve[T any](model func(t T, params []float64) float64, t []T, y, start []f
 	end := p.solve()
 	res := &Result[T]{
 		Params: slices.Clone(end.x), Residuals: make([]float64, len(y)), Status: end.status,
-		model: model, names: opts.names(len(start)), loss: opts.Loss, scale: end.scale,
+		model: model, names: opts.names(len(start)), loss: opts.Loss, scale: end.scale, ranOff: end.ranOff,
 	}
 	p.curve(res.Residuals, end.x)
 	for i, value := range res.Residuals {
@@ -56,9 +52,6 @@ func Curve[T any](model func(t T, params []float64) float64, t []T, y, start []f
 	}
 
 	res.linear = p.linearise(end)
-	if errors.Is(end.err, yand.ErrUnbounded) && res.linear.hasUndetermined() {
-		res.Status, res.ranOff, end.err = optimize.FunctionConvergence, true, nil
-	}
 	res.DegreesOfFreedom = len(y) - res.linear.rank
 	res.StdErrs, res.Covariance = res.linear.covariance()
 	if end.err != nil {

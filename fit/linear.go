@@ -103,7 +103,7 @@ func (p *problem) linearise(end ending) *linear {
 	}
 	ok := l.factorise(columns)
 	// The limit of a fit that runs off is a model with fewer parameters.
-	for ok && errors.Is(end.err, yand.ErrUnbounded) {
+	for ok && end.ranOff {
 		k := l.markRunaways(columns, pulls, p.start)
 		if k < 0 {
 			break
@@ -228,8 +228,6 @@ func (l *linear) markRunaways(columns [][]float64, pulls, start []float64) int {
 	}
 	return foremost
 }
-
-func (l *linear) hasUndetermined() bool { return slices.Contains(l.roles, undetermined) }
 
 // covariance returns the standard errors and the covariance of all the parameters.
 func (l *linear) covariance() ([]float64, *mat.SymDense) {

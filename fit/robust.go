@@ -2,7 +2,6 @@ package fit
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 
@@ -42,7 +41,7 @@ func (p *problem) reweight(r []float64, b *budget) (end ending) {
 		}
 		end = p.run(from, factors, b)
 		end.scale = scale
-		if errors.Is(end.err, yand.ErrUnbounded) {
+		if end.ranOff {
 			from = p.start // there is no way back from infinity
 		} else if from = end.x; end.status.Early() {
 			return end

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"errors"
 	"fmt"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,6 +16,7 @@ type ending struct {
 	scale  float64 // of a robust loss
 	status optimize.Status
 	err    error
+	ranOff bool // the best fit lies at infinity
 }
 
 // solve minimises the loss.
@@ -41,8 +43,13 @@ func (p *problem) run(from, factors []float64, b *budget) ending {
 		}
 	}, nil)
 	squares.Lower, squares.Upper = p.opts.Lower, p.opts.Upper
-	res, err := yand.Minimize(squares, from, b.left(), nil)
-	end := ending{x: from, status: optimize.Failure, err: err}
+	method := &yand.Method{AcceptInfimum: true}
+	res, err := yand.Minimize(squares, from, b.left(), method)
+	end := ending{x: from, status: optimize.Failure, err: err, ranOff: method.Report().Infimum}
+	if errors.Is(err, yand.ErrUnbounded) && res != nil && finite(res.F) {
+		// A sum of squares has a lower bound, so precision has run out on the way to a limit.
+		end.err, end.ranOff, res.Status = nil, true, optimize.FunctionConvergence
+	}
 	if res != nil {
 		b.spend(res.Stats)
 		end.status = res.Status

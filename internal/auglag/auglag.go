@@ -130,6 +130,7 @@ func (m *method) curvature() float64 {
 // short, as it is if it escapes from the constraints.
 func (m *method) solve() (f stop.Finding, escaped bool) {
 	c, from := m.config(), m.At
+	c.Origin = m.Start.X
 	limit, last := drawnAway+2*m.Infeasibility(from), math.Inf(1)
 	if !m.Curved() { // the penalties then hold any f whose curvature is bounded
 		limit *= firstStiffness

@@ -21,13 +21,20 @@ func (e *differences) immobile(i int, p *iterate.Point) bool {
 	return e.bounds.Fixed(i) || e.bounds.OnSingular(i, p.X[i])
 }
 
+// levelNoise is the multiple of its resolution by which rounding alone may change f.
+const levelNoise = 4
+
 // dropNoise takes as 0 the slope and the curvature of a cramped variable, where its
 // probes are too close together to show them.
 func (e *differences) dropNoise(i int, a *axis, p *iterate.Point, order scale.Order) {
+	noise := e.scales.ResolutionAt(p.F)
 	if !e.scales.Cramped(i, p.X[i], order) {
+		// A slope that is all rounding would send a variable without effect adrift.
+		if !e.scales.Noisy() && max(math.Abs(a.hi.f-p.F), math.Abs(a.lo.f-p.F)) <= levelNoise*noise {
+			a.hi.f, a.lo.f = p.F, p.F
+		}
 		return
 	}
-	noise := e.scales.ResolutionAt(p.F)
 	if !(math.Abs(a.hi.f-p.F) > noise) {
 		a.hi, a.lo = sample{f: p.F}, sample{f: p.F}
 	} else if !(math.Abs(a.second(p.F))*a.hi.h*a.hi.h > noise) {

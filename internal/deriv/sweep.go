@@ -37,9 +37,7 @@ type axis struct {
 // which must set Diag there. It repeats the probes whose length does not suit
 // the curvature that they found. Without both, the first round takes one side.
 func (e *differences) sweep(p *iterate.Point, op optimize.Operation, order scale.Order, both bool, use func(i int, a *axis)) {
-	if e.axes == nil {
-		e.axes, e.held = make([]axis, len(p.X)), make([]float64, len(p.X))
-	}
+	e.allocate()
 	centre := sample{f: p.F, g: p.G}
 	for i := range e.axes {
 		e.axes[i] = axis{}
@@ -99,6 +97,13 @@ func (e *differences) sweep(p *iterate.Point, op optimize.Operation, order scale
 				a.done = e.scales.Adapt(i, &a.Probing, p)
 			}
 		}
+	}
+}
+
+// allocate makes room for the axes, unless that has been done.
+func (e *differences) allocate() {
+	if n := len(e.at.X); e.axes == nil {
+		e.axes, e.held = make([]axis, n), make([]float64, n)
 	}
 }
 

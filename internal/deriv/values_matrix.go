@@ -28,6 +28,7 @@ func (e *fromValues) quick() bool {
 // that of one. It reports whether each variable then has two probes.
 func (e *fromValues) complete() bool {
 	st, at := &e.stencil, &e.at.Point
+	e.allocate()
 	if e.prepare(); st.half {
 		e.client.Each(len(at.X), task.Func, func(x []float64, i int) {
 			copy(x, at.X)
@@ -112,7 +113,9 @@ func (e *fromValues) matrix(dst *mat.SymDense) {
 		}, func(p *iterate.Point, k int) {
 			j, corner := k/corners, k%corners
 			if a, b := side(i, corner), side(j, corner); num.Finite(p.F) && (!e.bounds.Bounded() || a.h*b.h != 0) {
-				sum += ((p.F - a.f) - (b.f - at.F)) / a.h / b.h
+				if twist := (p.F - a.f) - (b.f - at.F); a.f != at.F && b.f != at.F || e.scales.Noisy() || math.Abs(twist) > levelNoise*e.scales.ResolutionAt(at.F) {
+					sum += twist / a.h / b.h
+				}
 				inside++
 			}
 			if corner == corners-1 {

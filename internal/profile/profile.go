@@ -128,7 +128,12 @@ type Course struct {
 	Falls int
 	// Limit tells that f was seen to level off.
 	Limit bool
+
+	drop float64 // the last fall
 }
+
+// Spent reports whether f has stopped falling, or all but stopped.
+func (c *Course) Spent() bool { return c.End == Level || c.drop < faint*c.Best.Doubt }
 
 // Follow follows the profile from a point of it. The function place returns the value
 // of the variable at a distance that grows from 1, and before is as for At.
@@ -147,7 +152,7 @@ func (pr *Profile) Follow(from Point, before []float64, place func(distance floa
 		switch order := Compare(p, c.Best); {
 		case order < 0, tooSharp:
 			c.End, c.Best, c.Falls, c.Limit, level = Falls, p, c.Falls+1, !steady, 0
-			drop, rate = fall, fall/math.Log(factor)
+			drop, rate, c.drop = fall, fall/math.Log(factor), fall
 		case order == 0 && !leapt:
 			c.End, c.Limit, level = Level, c.Limit || p.Doubt < diminished*drop || c.Falls == 0, level+1
 		case level > 0 && !num.Finite(p.F): // f has levelled off, and far out it overflows
@@ -179,6 +184,27 @@ func (pr *Profile) Follow(from Point, before []float64, place func(distance floa
 		c.End = Rises
 	}
 	return c
+}
+
+// nearRatio is the ratio of distances within which Approach finds its point.
+const nearRatio = 1.5
+
+// Approach looks for a point of the profile that is as low as far, and about as near to from as can be. That lies
+// beyond origin, and before is as for At.
+func (pr *Profile) Approach(far, from Point, before []float64, origin float64) {
+	i := pr.Index
+	for near := from.X[i] - origin; near != 0 && (far.X[i]-origin)/near > nearRatio; {
+		between := near * math.Sqrt((far.X[i]-origin)/near)
+		p := pr.At(origin+between, from, before)
+		if p.F > far.F { // the last digit of f may rest on the other variables
+			p = pr.At(origin+between, far, nil)
+		}
+		if p.F <= far.F {
+			far = p
+		} else {
+			near = between
+		}
+	}
 }
 
 const (

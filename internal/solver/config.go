@@ -1,8 +1,6 @@
 package solver
 
 import (
-	"cmp"
-
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
@@ -21,6 +19,8 @@ import (
 
 // Config describes one run.
 type Config struct {
+	// Origin is nil, or where an outer method has come from, of whose runs this is one.
+	Origin []float64
 	// Invalid, if not nil, is a fault in the user's options. The run then only
 	// evaluates f at the start, for the result.
 	Invalid error
@@ -51,6 +51,8 @@ type Config struct {
 	Settings *optimize.Settings
 	// Paired calls Func before each Grad from the start.
 	Paired bool
+	// AcceptInfimum is as in yand.Method.
+	AcceptInfimum bool
 	// HessianOnly ends the run once it has the Hessian at the start.
 	HessianOnly bool
 }
@@ -73,28 +75,6 @@ type Result struct {
 	// SearchErr is the reason that the last line search gave for failing.
 	SearchErr error
 	deriv.Usage
-}
-
-// Run minimises from the first of the tasks, with the evaluations of link.
-func Run(c Config, link task.Link, tasks []optimize.Task) Result {
-	c.Box = cmp.Or(c.Box, new(box.Box)) // walls may join it
-	client := &task.Client{Box: c.Box, Paired: c.Paired, Residuals: c.Residuals}
-	client.Init(link, tasks, c.Settings)
-	start := client.Start
-	s := newSolver(c, client, iterate.Point{X: start.X, F: start.F, G: start.Gradient}, client.Given)
-	client.Follow(&s.at.Point)
-	s.reports = true
-	var res Result
-	res.Best = client.Run(func() bool {
-		res.Finding = s.minimize()
-		return res.Finding.Success()
-	})
-	res.Paired = client.Paired
-	res.At, res.Box, res.Steps, res.SearchErr, res.Usage = s.at.Point, c.Box, s.steps, s.line.Err, s.eval.Usage
-	if s.model.Measured && (c.HessianOnly || s.eval.Hessian.Accurate()) {
-		res.Hessian = s.eval.Hessian.Matrix
-	}
-	return res
 }
 
 // newSolver puts the parts together, at a start of which the fields in known are set.

@@ -45,7 +45,13 @@ func (s *solver) findWalls() (f stop.Finding) {
 	if s.Lead != nil || !e.fresh && walls.Hits == e.hits {
 		return f
 	}
-	if s.surveyor.FindWalls(slices.Clone(walls.Outside)) {
+	outside := slices.Clone(walls.Outside)
+	for i := range outside {
+		if s.idle(i) { // nothing drives it towards its wall, which may be an underflow
+			outside[i] = s.at.X[i]
+		}
+	}
+	if s.surveyor.FindWalls(outside) {
 		f.Kind, e.blocked = stop.NewBox, 1 // where there is one wall, there are often more
 	}
 	if s.surveyor.MinusInf {

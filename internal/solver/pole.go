@@ -3,6 +3,8 @@ package solver
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/stop"
 )
@@ -18,7 +20,7 @@ func (s *solver) explain(f stop.Finding) stop.Finding {
 	h := &s.state.History
 	_, _, overflowed := s.eval.Hessian.NonFinite()
 	// Differences across a kink make the curvature soar too, but only by the precision.
-	mayBeKink := f.Kind == stop.Stuck && h.MostCurvature*num.Eps < h.FirstCurvature
+	mayBeKink := (f.Kind == stop.Stuck || f.Kind == stop.Rough) && h.MostCurvature*num.Eps < h.FirstCurvature
 	switch {
 	case f.Kind == stop.Unbounded, f.Kind == stop.MinusInf:
 		return f
@@ -42,4 +44,32 @@ func (s *solver) explain(f stop.Finding) stop.Finding {
 		}
 	}
 	return f
+}
+
+// spikeShare is the least ratio between a value and one of about its size.
+const spikeShare = 0.1
+
+// inSpike reports whether a negative f jumps on both sides, and on one by about its own size, when only the last
+// digits of some variable change. After a plunge any such jump will do.
+func (r *run) inSpike() bool {
+	v := make([]float64, len(r.at.X))
+	rise := func(t float64) float64 { return r.eval.ValueAlong(v, t) - r.at.F }
+	for i, x := range r.at.X {
+		clear(v)
+		if v[i] = lastDigits * x; r.declared.Room(i, x) > math.Abs(v[i]) {
+			if ratio := num.Smaller(num.Smaller(math.Inf(1), rise(1)), rise(-1)) / -r.at.F; spikeShare < ratio && (ratio < 1/spikeShare || r.plunged || r.state.History.Plunged >= 0) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// mostGrown returns the variable that has grown by the largest factor since the start, and that factor.
+func (r *run) mostGrown() (int, float64) {
+	growth := make([]float64, len(r.start))
+	for i, x := range r.at.X {
+		growth[i] = math.Abs(x) / max(math.Abs(r.start[i]), 1)
+	}
+	return floats.MaxIdx(growth), floats.Max(growth)
 }

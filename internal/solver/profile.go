@@ -47,6 +47,10 @@ func (s *solver) newTrial(suspect stop.Suspect) *trial {
 
 // runaway tests a variable that seems to be on its way to infinity, or to a pole.
 func (s *solver) runaway(suspect stop.Suspect) stop.Finding {
+	if i := suspect.Variable; s.state.Idle(i) { // far out it would only meet an underflow
+		s.state.Acquit(suspect, s.at.X[i], false)
+		return stop.Finding{}
+	}
 	t := s.newTrial(suspect)
 	return t.judge(t.follow(t.Move))
 }
@@ -129,7 +133,7 @@ func (t *trial) judge(c profile.Course) stop.Finding {
 		}
 		fallthrough
 	case endless:
-		return stop.Finding{Kind: stop.Unbounded, Index: t.Index, Limit: c.Limit, Value: t.Move}
+		return t.unbounded(c)
 	}
 	t.state.Acquit(t.Suspect, c.Farthest, c.Falls >= profile.LongFall || c.Falls > 1 && !c.Limit)
 	if c.End == profile.Bound && c.Last.F <= t.at.F+t.scales.Resolution() {
@@ -138,6 +142,19 @@ func (t *trial) judge(c profile.Course) stop.Finding {
 		return stop.Finding{}
 	}
 	return t.moveTo(c.Best)
+}
+
+// unbounded returns the ending for a course along which f never rose. If f has reached its limit, it first looks
+// for a near point that has that f, which the client prefers as the result.
+func (t *trial) unbounded(c profile.Course) stop.Finding {
+	vanished := 0 <= c.Best.F && c.Best.F <= num.Eps*t.state.History.StartF
+	f := stop.Finding{Kind: stop.Unbounded, Index: t.Index, Value: t.Move, Limit: c.Limit || vanished}
+	if f.Reached = vanished || c.Limit && c.Spent(); f.Reached {
+		origin, _ := t.state.Origin(t.Index)
+		best := t.client.Best()
+		t.Approach(profile.Point{X: slices.Clone(best.X), F: best.F}, t.here, t.before, origin)
+	}
+	return f
 }
 
 // moveTo returns the move to a point of a profile, if the options allow it.

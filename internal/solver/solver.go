@@ -40,7 +40,10 @@ type solver struct {
 	reports    bool          // the iterates are reported, as they are not within a profile
 	level      profile.Point // the last point that a profile found as low as the iterate
 	reprieves  int           // how often an ending has been overturned by another point
-	leadFailed bool          // Lead has failed to step from this iterate
+	first      bool          // this is the run's first descent
+	origin     []float64     // nil, or where the run has come from before this descent
+	suspicion  suspicion
+	leadFailed bool // Lead has failed to step from this iterate
 }
 
 // minimize is the whole algorithm. It returns the finding that ends it.
@@ -117,7 +120,10 @@ func (s *solver) start() stop.Finding {
 		return stop.Finding{Kind: stop.HessianTaken}
 	}
 	begin(&s.state.History, at)
-	s.client.Major(&s.at.Point)
+	copy(s.state.History.Start, s.origin)
+	if s.first {
+		s.client.Major(&s.at.Point)
+	}
 	return stop.Finding{}
 }
 

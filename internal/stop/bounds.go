@@ -23,10 +23,18 @@ func (s *State) auditBounds() Finding {
 		return Finding{}
 	}
 	for _, sign := range []int{1, -1, 0} {
-		// One variable's fault may hide behind the others, so a doubt splits them into groups.
+		// One variable's fault may hide behind the others, so a doubt splits them into groups, and then halves those.
 		f, doubt := s.auditInward(sign, 0, 1)
 		for group := 0; doubt && !f.Found() && group < min(len(s.Direction), deriv.FewVariables); group++ {
-			f, _ = s.auditInward(sign, group, deriv.FewVariables)
+			first, period := group, deriv.FewVariables
+			var inGroup bool
+			for f, inGroup = s.auditInward(sign, first, period); inGroup && !f.Found() && first+period < len(s.Direction); {
+				period *= 2
+				if f, inGroup = s.auditInward(sign, first, period); !inGroup {
+					first += period / 2
+					f, inGroup = s.auditInward(sign, first, period)
+				}
+			}
 		}
 		if f.Found() {
 			return f
@@ -43,19 +51,26 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 	v, p := s.Direction, s.Lower
 	clear(v)
 	var claim float64
+	steep := false
 	for i := first; i < len(v); i += period {
 		x, g := s.At.X[i], s.At.G[i]
 		near := auditSize * s.Scales.Size(i)
 		move := s.Box.Inward(i, x) * min(near, s.Box.Width(i)/2)
 		if s.Box.Steep(g) {
-			g = 0
+			g, steep = 0, true
 		}
 		if s.Box.Room(i, x) <= near && cmp.Compare(g*move, 0) == sign {
 			v[i], claim = move, claim+g*move
 		}
 	}
 	visible := flatNoise * s.Scales.Resolution()
-	if num.MaxAbs(v) == 0 || sign > 0 && !s.Eval.Grades.Gradient.Exact() || !s.Eval.Probe(p, v, 1, task.Func) {
+	if num.MaxAbs(v) == 0 || sign > 0 && !s.Eval.Grades.Gradient.Exact() {
+		return Finding{}, false
+	}
+	if !s.Eval.Probe(p, v, 1, task.Func) {
+		if steep && sign == 0 && !s.Eval.Grades.Gradient.Exact() { // no value in the box has shown that slope
+			return Finding{Kind: DomainEdge}, true
+		}
 		return Finding{}, false
 	}
 	change := p.F - s.At.F

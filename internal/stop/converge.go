@@ -15,6 +15,8 @@ const (
 	// A gradient from central differences cannot resolve a step below centralStep
 	// reaches. Where f tends to 0 the differences shrink with it, down to finestStep.
 	centralStep, finestStep = 1e-9, 1e-14
+	// zeroShare is the share of its terms that is left of a sum of squares whose residuals have lost 11 digits.
+	zeroShare = 1e-22
 )
 
 func (s *State) gradientNorm() float64 { return num.MaxAbs(s.At.FreeG) }
@@ -27,7 +29,7 @@ func (s *State) BelowThreshold() bool {
 // Converged reports whether there is no point in another step.
 func (s *State) Converged() bool {
 	switch {
-	case s.BelowThreshold(), s.Model.Gain == 0, s.History.Dwindled():
+	case s.BelowThreshold(), s.Model.Gain == 0, s.History.Dwindled(), s.reachedZero():
 		return true
 	}
 	return s.stepIsLost() && !math.IsNaN(s.GradStopThreshold)
@@ -35,7 +37,7 @@ func (s *State) Converged() bool {
 
 // Stationary reports whether the model sees nothing left to gain.
 func (s *State) Stationary() bool {
-	return s.Model.BelowNoise() || s.BelowThreshold() || s.History.dwindling() || s.stepIsLost()
+	return s.Model.BelowNoise() || s.BelowThreshold() || s.History.dwindling() || s.stepIsLost() || s.reachedZero()
 }
 
 // Refinable reports whether an exact Jacobian promises a gain beyond the rounding of the
@@ -110,10 +112,30 @@ func (s *State) Vanished() bool {
 	if math.Abs(s.At.F) > num.Eps*s.fall() {
 		return false
 	}
-	for i, c := range s.Scales.Diag {
-		if size := min(s.Scales.Size(i), 1); math.Abs(s.At.F) <= num.Eps*(c*size*size) {
+	for i := range s.At.X {
+		if math.Abs(s.At.F) <= num.Eps*s.term(i) {
 			return true
 		}
 	}
 	return false
+}
+
+// term returns the second-order term of variable i over its size, which counts as 1 at most.
+func (s *State) term(i int) float64 {
+	size := min(s.Scales.Size(i), 1)
+	return s.Scales.Diag[i] * size * size
+}
+
+// reachedZero reports whether f has vanished, beside each of its terms, further than differences of it can follow.
+func (s *State) reachedZero() bool {
+	f := s.At.F
+	if s.Eval.Grades.Gradient.Exact() || s.Client.Residuals != nil || !(math.Abs(f) < zeroShare*s.fall()) || s.Model.Gain > s.Model.Noise+2*f {
+		return false
+	}
+	for i := range s.At.X {
+		if f > zeroShare*s.term(i) {
+			return false
+		}
+	}
+	return true
 }

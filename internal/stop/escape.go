@@ -16,6 +16,8 @@ const (
 	inflectionRungs = 6
 	// plateauShare is the share of its size below which a variable is at 0 already.
 	plateauShare = 1e-3
+	// plateauRungs is the number of halvings that take a variable there.
+	plateauRungs = 10
 )
 
 // escape probes along straight lines.
@@ -67,7 +69,7 @@ func (s *State) leavePlateau() bool {
 				v[i], flat = s.At.X[i], true
 			}
 		}
-		for k, share := 0, 0.5; flat && k < rungs; k, share = k+1, share/2 {
+		for k, share := 0, 0.5; flat && k < plateauRungs; k, share = k+1, share/2 {
 			if s.lower(v, share-1) {
 				return true
 			}

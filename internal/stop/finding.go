@@ -49,6 +49,11 @@ const (
 	StepsNegligible
 	// StepBelowGradientError means that the gradient is too inexact for more.
 	StepBelowGradientError
+	// AtKink and AtWall are minima at which f is not smooth, and which a direct search has confirmed.
+	AtKink
+	AtWall
+	// Infimum means that f has reached its limit as x[Index] runs off, and that the user accepts that.
+	Infimum
 	// HessianTaken ends a run that was only to evaluate the Hessian.
 	HessianTaken
 	lastSuccess = HessianTaken
@@ -90,6 +95,8 @@ const (
 	Crawling
 	// VariantTooSlow means that a variant without safeguards has used up its steps.
 	VariantTooSlow
+	// Rough means that f is not smooth, so that no model of it helps.
+	Rough
 	// Stuck means that no step lowers f, for no known reason.
 	Stuck
 )
@@ -102,8 +109,8 @@ type Finding struct {
 	Err           error
 	// Flat tells of a success that the minimiser is not unique.
 	Flat bool
-	// Limit tells of Unbounded that f was seen to level off.
-	Limit bool
+	// Limit tells of Unbounded that f was seen to level off, and Reached that nothing more can be gained.
+	Limit, Reached bool
 	// Regular tells of a move that it is ordinary progress, and no last resort.
 	Regular bool
 }

@@ -105,7 +105,7 @@ func (s *State) aged() Finding {
 func (s *State) noisier() Finding {
 	disappointed := !s.Stationary() || s.Eval.GradientExceeds(scale.AboveRounding) || s.Refinable()
 	suspect := !s.Eval.Grades.Gradient.Exact() || disappointed && !s.Converged()
-	if !suspect || s.NoiseMeasured || s.BelowThreshold() {
+	if !suspect || s.NoiseMeasured || s.BelowThreshold() || s.reachedZero() {
 		return Finding{}
 	}
 	if s.NoiseMeasured = true; s.Meter.Measure(!s.Eval.Grades.Gradient.Exact(), !s.Stationary()) {
@@ -141,7 +141,7 @@ func (s *State) coarse() Finding {
 // centralSuffices reports whether the error of a central gradient does no harm.
 func (s *State) centralSuffices() bool {
 	s.Model.FindWeakest(s.Weakest)
-	return !s.Model.Degenerate() && !s.Scales.Stretched()
+	return s.reachedZero() || !s.Model.Degenerate() && !s.Scales.Stretched()
 }
 
 // BadCurvature tells what it means that the Hessian at the iterate is not finite.

@@ -106,7 +106,11 @@ func (s *State) Acquit(suspect Suspect, beyond float64, long bool) {
 func (s *State) Valleys(test func(Suspect) Finding) (f Finding) {
 	z := s.Weakest
 	if s.Model.Degenerate() || !s.Stationary() || s.flatFromBounds(z) {
-		f = test(s.along(z))
+		if suspect := s.along(z); s.levelAlong(z, suspect.Variable) {
+			f.Flat = true
+		} else {
+			f = test(suspect)
+		}
 	}
 	// The metric scales each variable by its own curvature, which hides these.
 	for i, tried := 0, 0; i < len(z) && tried < deriv.FewVariables && !f.Found(); i++ {
@@ -115,13 +119,44 @@ func (s *State) Valleys(test func(Suspect) Finding) (f Finding) {
 		}
 		clear(z)
 		z[i], tried = 1, tried+1
-		if t := valleyProbe * s.extent(z); min(s.rise(z, t), s.rise(z, -t)) <= flatNoise*s.Margin() {
+		if t := valleyProbe * s.extent(z); s.levelAlong(z, i) {
+			f.Flat = true
+		} else if min(s.rise(z, t), s.rise(z, -t)) <= flatNoise*s.Margin() {
 			flat := f.Flat
 			f = test(Suspect{Variable: i, Move: math.Copysign(t, -s.At.G[i]), Way: floats.ScaleTo(z, wayShare*t, z)})
 			f.Flat = f.Flat || flat
 		}
 	}
 	return f
+}
+
+// Idle reports whether f is level in variable i alone. Such a one may drift, but runs to no limit.
+func (s *State) Idle(i int) bool {
+	clear(s.Direction)
+	s.Direction[i] = 1
+	return s.isWeak(i) && s.levelAlong(s.Direction, i)
+}
+
+// levelAlong reports whether f is level on the straight line along z, to both sides and as far as variable i has
+// come. That takes two values, where a profile takes hundreds. A curvature below rounding is allowed, as z is inexact.
+func (s *State) levelAlong(z []float64, i int) bool {
+	_, way := s.Origin(i)
+	t := max(math.Abs(way/z[i]), s.extent(z))
+	var walls float64 // how much f would rise if the other variables stayed behind
+	for j, c := range s.Scales.Diag {
+		if j != i {
+			walls += c * (t * z[j]) * (t * z[j])
+		}
+	}
+	inexact := num.Eps
+	if s.reachedZero() { // the matrix may be rough, but then no slope can be hidden
+		inexact = deriv.QuickError * deriv.QuickError
+	}
+	level := func(t float64) bool {
+		rise := s.rise(z, t)
+		return -s.Margin() <= rise && rise <= s.Margin()+inexact*walls
+	}
+	return !s.Box.Bounded() && s.MaxStep == 0 && level(t) && level(-t)
 }
 
 // Slow returns a variable of a long run through a narrow valley, at each doubling of

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/direct"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/task"
@@ -81,7 +82,7 @@ func (s *State) near() bool {
 	if s.flat || s.Model.Degenerate() {
 		gain = s.Model.CoordinateGain()
 	}
-	return (s.flat || s.stepLeft(0) <= nearStep) && (gain <= nearGain*s.magnitude() || s.warm())
+	return (s.flat || s.stepLeft(0) <= nearStep) && (gain <= nearGain*s.magnitude() || s.warm() && s.stepLeft(0) <= nearStep)
 }
 
 // warm reports whether x is still next to its start, so that the fall in f so far
@@ -146,8 +147,16 @@ func (s *State) curvatureHolds(first, period int, share float64) bool {
 	if t < kinkProbe/2 || !(predicted > flatNoise*s.Model.Noise) {
 		return true
 	}
-	// A probe that changes f by much of its size has left the well, as it may at a far origin.
-	return !(s.rise(v, t)+s.rise(v, -t) < min(share*predicted, kinkReach*max(s.magnitude(), 1)))
+	behind, ahead := s.rise(v, -t), s.rise(v, t)
+	if !(behind+ahead < share*predicted) {
+		return true
+	}
+	// A probe that changes f by much of its size has left the well, as it may at a far origin, or has met a cliff.
+	if behind+ahead < kinkReach*max(s.magnitude(), 1) {
+		return false
+	}
+	_, cliff := direct.Breaks(func(t float64) float64 { return s.rise(v, t) }, -t, t, behind, ahead, flatNoise*s.Model.Noise)
+	return !cliff
 }
 
 // atWall reports whether a short step down the slope, or along Newton's direction,

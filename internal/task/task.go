@@ -4,6 +4,7 @@
 package task
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -95,17 +96,16 @@ func (c *Client) Init(link Link, tasks []optimize.Task, settings *optimize.Setti
 	c.note(optimize.Task{Op: c.Given, Location: &c.Start})
 }
 
-// Follow tells the client where the iterate is kept. Call it after Init.
-func (c *Client) Follow(at *iterate.Point) { c.at = at }
+// Follow tells the client where the iterate is kept. Call it after Init, and again if that place changes.
+func (c *Client) Follow(at *iterate.Point) { c.at, c.withheld = at, c.started }
 
 // Run calls algorithm, which may be cut short at any evaluation, and then shuts
 // the optimization down. It returns the point of gonum's Result: the iterate,
 // or a better point if the algorithm failed or was cut short within a step.
 func (c *Client) Run(algorithm func() (success bool)) iterate.Point {
-	at := c.at
 	success, returned := protect(func() bool {
 		success := algorithm()
-		if !success && c.best.F < at.F {
+		if at := c.at; !success && c.best.F <= at.F {
 			c.Revisit(c.best.X)
 		} else {
 			c.Revisit(at.X)
@@ -118,8 +118,9 @@ func (c *Client) Run(algorithm func() (success bool)) iterate.Point {
 	for task, ok := c.link.Receive(); ok; task, ok = c.link.Receive() {
 		c.note(task)
 	}
+	at := c.at
 	abandoned := !success && (returned || c.midStep)
-	if !c.started || abandoned && c.best.F < at.F {
+	if !c.started || abandoned && (c.best.F < at.F || returned && c.best.F == at.F && !floats.Equal(c.best.X, at.X)) {
 		if at = &c.best; !c.bestGrad {
 			at.G = nil
 		}
@@ -171,8 +172,8 @@ func (c *Client) note(task optimize.Task) {
 	c.midStep = true
 	c.Walls.begin(task.F)
 	finite := num.Finite(task.F)
-	// A tie must not be decided by the order in which a batch comes back.
-	lower := task.F < c.best.F || task.F == c.best.F && slices.Compare(task.X, c.best.X) < 0
+	// A tie goes to the point that has run off least, and never by the order in which a batch comes back.
+	lower := task.F < c.best.F || task.F == c.best.F && cmp.Or(cmp.Compare(floats.Norm(task.X, 1), floats.Norm(c.best.X, 1)), slices.Compare(task.X, c.best.X)) < 0
 	if finite && lower || !num.Finite(c.best.F) {
 		copy(c.best.X, task.X)
 		c.best.F = task.F

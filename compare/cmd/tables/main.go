@@ -51,7 +51,7 @@ func main() {
 
 // setNames returns what -sets accepts.
 func setNames() []string {
-	names := []string{"field", "disguised", "few", "bounded", "constrained", "residuals"}
+	names := []string{"field", "disguised", "few", "nonsmooth", "bounded", "constrained", "residuals"}
 	for _, set := range slices.Concat(callSets, problems.Sets()) {
 		names = append(names, set.Name)
 	}
@@ -93,6 +93,9 @@ func measure(names []string, details io.Writer) (m measurement, err error) {
 			return m, err
 		}
 		m.tables = append(m.tables, fewTable(few, details))
+	}
+	if slices.Contains(names, "nonsmooth") {
+		m.tables = append(m.tables, nonsmoothTable(details))
 	}
 	if slices.Contains(names, "bounded") {
 		m.tables = append(m.tables, boundedTable(details))

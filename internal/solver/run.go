@@ -1,0 +1,180 @@
+package solver
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand/internal/box"
+	"github.com/yand/yand/internal/iterate"
+	"github.com/yand/yand/internal/stop"
+	"github.com/yand/yand/internal/task"
+)
+
+// This file decides how a run ends. A descent judges by the way that it has come, which after a far start says
+// little of where it is. So a doubtful ending is put to a new descent from the best point or, if f is not
+// smooth, to a direct search.
+
+// mostDescents bounds them. Each after a far start gains some thirty decades of f.
+const mostDescents = 24
+
+// run is a series of descents.
+type run struct {
+	config   Config
+	declared *box.Box // the user's bounds
+	client   *task.Client
+	*solver  // the latest descent
+	Result
+
+	start    []float64
+	descents int
+	plunged  bool // an earlier descent has seen f fall for long while its curvature soared
+}
+
+// Run minimises from the first of the tasks, with the evaluations of link.
+func Run(c Config, link task.Link, tasks []optimize.Task) Result {
+	if c.Box == nil {
+		c.Box = new(box.Box) // walls may join it
+	}
+	r := &run{config: c, declared: c.Box.Clone(), client: &task.Client{Box: c.Box, Paired: c.Paired, Residuals: c.Residuals}}
+	r.client.Init(link, tasks, c.Settings)
+	start := r.client.Start
+	r.start = slices.Clone(start.X)
+	r.begin(iterate.Point{X: start.X, F: start.F, G: start.Gradient}, r.client.Given)
+	r.Best = r.client.Run(func() (atIterate bool) {
+		r.Finding = r.decide(r.minimize())
+		return r.Finding.Success() && r.Finding.Kind != stop.Infimum
+	})
+	r.account()
+	r.Paired = r.client.Paired
+	s := r.solver
+	r.At, r.Result.Box, r.SearchErr = s.at.Point, s.Box, s.line.Err
+	if r.Finding.Kind == stop.Infimum {
+		r.At = r.Best
+	} else if s.model.Measured && (c.HessianOnly || s.eval.Hessian.Accurate()) {
+		r.Hessian = s.eval.Hessian.Matrix
+	}
+	return r.Result
+}
+
+// begin sets up a descent from p, of which the fields in known are set.
+func (r *run) begin(p iterate.Point, known optimize.Operation) {
+	r.solver = newSolver(r.config, r.client, p, known)
+	r.client.Follow(&r.at.Point)
+	r.reports, r.first, r.origin = true, r.descents == 0, r.config.Origin
+	r.descents++
+}
+
+// account adds the counts of the latest descent to the result.
+func (r *run) account() {
+	for kind, count := range r.steps {
+		r.Steps[kind] += count
+	}
+	usage := r.eval.Usage
+	r.Usage.Add(usage)
+	r.HessDropped, r.ThirdOrderDropped = r.HessDropped || usage.HessDropped, r.ThirdOrderDropped || usage.ThirdOrderDropped
+}
+
+// restart begins a descent from p that knows nothing of the earlier ones, but which derivatives were wrong.
+func (r *run) restart(p iterate.Point) {
+	r.account()
+	r.plunged = r.plunged || r.state.History.Plunged >= 0
+	r.config.Supplied = r.eval.Supplied()
+	r.config.Box = r.declared.Clone()
+	r.client.Box = r.config.Box
+	r.begin(iterate.Point{X: slices.Clone(p.X), F: p.F}, task.Func)
+}
+
+// decide returns the ending of a run whose first descent has ended with f.
+func (r *run) decide(f stop.Finding) stop.Finding {
+	for searched := false; r.config.Lead == nil; {
+		if r.mayBeRough(f) && !(searched && f.Kind != stop.Rough) {
+			var over bool
+			if f, over = r.searchDirectly(f); over {
+				break
+			}
+			searched = true
+		} else if !r.doubts(f) {
+			break
+		}
+		if r.descents == mostDescents {
+			break
+		}
+		var overturned bool
+		if f, overturned = r.secondOpinion(f); !overturned {
+			break
+		}
+	}
+	if f.Kind == stop.Rough {
+		f.Kind = stop.Stuck
+	}
+	// Deep in a pole a descent may take the end of the arithmetic for a minimum, or a wall.
+	if grown, growth := r.mostGrown(); r.searchesDirectly() && f.Kind != stop.Unbounded && growth > poleGrowth && r.at.F < 0 && r.inSpike() {
+		return stop.Finding{Kind: stop.Pole, Index: grown}
+	}
+	if f.Kind == stop.Unbounded && f.Reached && r.config.AcceptInfimum {
+		f.Kind = stop.Infimum
+	}
+	return f
+}
+
+// doubts reports whether the ending f may rest on the way that the descent has come.
+func (r *run) doubts(f stop.Finding) bool {
+	switch f.Kind {
+	case stop.TooNoisy, stop.Stuck, stop.Crawling, stop.DomainEdge, stop.NoCurvature:
+		return true
+	case stop.WrongGradient:
+		return r.state.History.Count > 0 && r.descents == 1
+	case stop.Unbounded:
+		return !f.Reached && (f.Limit || r.client.Best().F >= 0)
+	case stop.StepsNegligible, stop.StepBelowGradientError, stop.GainBelowNoise, stop.StepBelowRounding:
+		// Next to a minimum of 0, a new descent would take any point for a start in smaller units.
+		left, m := math.Abs(r.at.F), &r.model
+		regular := m.Gain <= clearShare*left && !f.Flat
+		return r.config.Origin == nil && left > nearZero && r.state.History.StartF-r.at.F > farFall*left && !regular
+	}
+	return false
+}
+
+// secondOpinion descends afresh from the best point, after the ending f. It reports whether that has found
+// clearly lower ground, and returns the ending that holds.
+func (r *run) secondOpinion(f stop.Finding) (_ stop.Finding, overturned bool) {
+	from := r.client.Best()
+	if f.Success() {
+		from = r.at.Point
+	}
+	from.X = slices.Clone(from.X)
+	r.restart(from)
+	if f.Kind == stop.Rough { // the direct search may have gone far out on a tail
+		r.origin = r.start
+	}
+	second := r.minimize()
+	lower := r.at.F < from.F-max(stop.ClearDecrease*r.model.Noise, clearShare*math.Abs(from.F))
+	switch {
+	case second.Kind == stop.BadStartGradient, second.Kind == stop.BadStartHessian:
+		if f.Kind == stop.Rough {
+			f.Kind = stop.Stuck
+		}
+		return f, false
+	case f.Kind == stop.Rough:
+		return second, true
+	case f.Kind == stop.Unbounded:
+		// Far out on a tail a new descent sees a level f, and may lower it in the other variables.
+		if lower && second.Kind == stop.Unbounded {
+			return second, false
+		}
+		if !second.Success() || second.Flat || r.model.Degenerate() {
+			return f, false
+		}
+	case !lower && (f.Success() || f.Kind == stop.WrongGradient || !second.Success() || f.Kind == stop.TooNoisy && r.scales.Noisy()):
+		return f, false
+	}
+	return second, lower && !(second.Kind == stop.Crawling)
+}
+
+// clearShare is the share of f by which ground is clearly lower, if that is above the noise.
+const clearShare = 1e-9
+
+// A fall by the factor farFall dominates the tests that judge by it. An f below nearZero counts as 0.
+const farFall, nearZero = 1e4, 1e-10
