@@ -105,3 +105,80 @@ func TestNoiseIsNoKink(t *testing.T) {
 		}
 	}
 }
+
+func alone(f func(x []float64) float64) yand.Problem {
+	return yand.Problem{Problem: optimize.Problem{Func: f}}
+}
+
+func TestNoFalseSuccessOnAnEdge(t *testing.T) {
+	t.Parallel()
+	corner := alone(func(x []float64) (f float64) {
+		for i, v := range x {
+			f -= float64(i+1) * v
+		}
+		if floats.Min(x) < 0 || floats.Sum(x) > 1 {
+			return inf
+		}
+		return f
+	})
+	for n := 2; n <= 6; n++ {
+		if res, report, err := solve(corner, slices.Repeat(vec(0.1), n), nil, yand.Method{}); err == nil && res.F > 1e-4-float64(n) || err != nil && n == 2 {
+			t.Errorf("a corner of %d walls: f = %v: %v", n, res.F, report)
+		}
+	}
+	for _, weight := range vec(1e2, 1e5, 1e8) {
+		circle := alone(func(x []float64) float64 { return x[0] + x[1] + weight*math.Abs(floats.Dot(x, x)-1) })
+		around(2, 0.3).each(t, func(t *testing.T, start []float64) {
+			res, _ := mustSolve(t, circle, start, nil, yand.Method{})
+			near(t, "f", vec(res.F), vec(-math.Sqrt2), 1e-5)
+		})
+	}
+}
+
+func TestManyEdgesCross(t *testing.T) {
+	t.Parallel()
+	for _, n := range []int{5, 8, 12} {
+		rng := rand.New(rand.NewPCG(1, uint64(n)))
+		rows := make([][]float64, n+1) // they sum to 0, so the largest product is least at the centre
+		rows[n] = make([]float64, n)
+		for k := range n {
+			for range n {
+				rows[k] = append(rows[k], rng.NormFloat64())
+			}
+			floats.Sub(rows[n], rows[k])
+		}
+		res, _ := mustSolve(t, alone(func(x []float64) float64 {
+			f := -inf
+			for _, row := range rows {
+				f = max(f, 1+floats.Dot(row, x)-floats.Sum(row))
+			}
+			return f
+		}), make([]float64, n), nil, yand.Method{})
+		near(t, "f", vec(res.F), vec(1), 1e-6)
+	}
+}
+
+func TestAKinkHidesNoRunaway(t *testing.T) {
+	tail := alone(func(x []float64) float64 { return math.Abs(x[0]-1) + math.Exp(-x[1]) + 1 })
+	slope := alone(func(x []float64) float64 { return 3*math.Abs(x[0]-x[1]) - x[0] })
+	around(3, 0.5).each(t, func(t *testing.T, start []float64) {
+		for _, p := range []yand.Problem{tail, slope} {
+			if res, report, err := solve(p, start, nil, yand.Method{}); !errors.Is(err, yand.ErrUnbounded) {
+				t.Errorf("ended at %v: %v", res.X, report)
+			}
+		}
+		if _, report := mustSolve(t, tail, start, nil, yand.Method{AcceptInfimum: true}); !report.Infimum {
+			t.Error(report)
+		}
+	})
+}
+
+func TestMaxStepAlongAKink(t *testing.T) {
+	p := grad.problem(func(x []num) num { return ad.Abs(x[1].Sub(x[0].Square())).MulConst(10).Add(x[0].AddConst(-1).Square()) })
+	for _, most := range vec(0.3, 0.1, 0.03) {
+		res, _ := mustSolve(t, p, rosenbrockStart(), nil, yand.Method{MaxStep: most})
+		if near(t, "x", res.X, vec(1, 1), kinkSlack); len(res.Gradient) != 2 {
+			t.Errorf("the gradient is %v", res.Gradient)
+		}
+	}
+}

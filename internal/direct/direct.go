@@ -30,6 +30,9 @@ const (
 	worthwhile, giveUp = 10, 1e2
 	// callsPerSquare bounds the calls of one run, for each variable squared, and mostRuns bounds the runs.
 	callsPerSquare, mostRuns = 300, 60
+	// A corner is approached again from the share pulledBack of the way back to the start, at most mostAttempts times,
+	// until f agrees to the share agreeing.
+	pulledBack, mostAttempts, agreeing = 0.2, 4, 1e-6
 	// hugeMove is the move, in sizes, from which f may have no minimum.
 	hugeMove = 1e8
 )
@@ -42,8 +45,8 @@ type Search struct {
 	MaxStep float64
 	// Report is shown the best point as an iterate, now and then.
 	Report func(x []float64, f float64)
-	// Usual holds each variable's size near 0.
-	Usual []float64
+	// Usual holds each variable's size near 0, and Start is where the user began.
+	Usual, Start []float64
 
 	// X is the best point, with the value F. Both must be set at the start.
 	X []float64
@@ -52,16 +55,21 @@ type Search struct {
 	tolerance float64 // of the last run
 	iterate   []float64
 	ranOff    bool
+	exhausted bool // the last run has used up its calls
+	cornered  bool // the best point lies where edges cross
 }
 
 func (s *Search) size(i int) float64 { return min(max(math.Abs(s.X[i]), s.Usual[i]), s.Box.Width(i)) }
 
-// value returns f at x, which it first moves to the nearest point that is allowed, and keeps the best. NaN counts as +Inf.
+// value returns f at x, which it first moves to the nearest point of the box, and keeps the best. NaN counts as
+// +Inf, and so does a point beyond MaxStep.
 func (s *Search) value(x []float64) float64 {
-	for i := 0; s.MaxStep > 0 && i < len(x); i++ {
-		x[i] = min(max(x[i], s.iterate[i]-s.MaxStep), s.iterate[i]+s.MaxStep)
-	}
 	s.Box.Clamp(x)
+	if s.MaxStep > 0 && floats.Distance(x, s.iterate, math.Inf(1)) > s.MaxStep {
+		if s.report(); floats.Distance(x, s.iterate, math.Inf(1)) > s.MaxStep {
+			return math.Inf(1)
+		}
+	}
 	f := s.Func(x)
 	if f < s.F {
 		s.X, s.F = slices.Clone(x), f
@@ -84,6 +92,9 @@ func (s *Search) Minimize() Shape {
 	if s.run(0); !s.near() {
 		return Smooth
 	}
+	if s.exhausted { // it has crawled along an edge
+		s.followEdge()
+	}
 	shape, before := s.shape(), s.F
 	if shape == Smooth || !s.confirm() {
 		return Smooth
@@ -91,7 +102,42 @@ func (s *Search) Minimize() Shape {
 	if before-s.F > worthwhile*s.tolerance {
 		shape = s.shape()
 	}
+	if shape == Wall && s.cornered && len(s.X) > 2 && !s.reachedAgain() || s.fallsAlongAnAxis() || s.Func(s.X) != s.F {
+		return Smooth
+	}
 	return shape
+}
+
+// fallsAlongAnAxis reports whether one variable alone can lower f, as it can along an edge with infinitely steep sides.
+func (s *Search) fallsAlongAnAxis() bool {
+	before := s.F
+	for k := range 2 * len(s.X) {
+		x := slices.Clone(s.X)
+		x[k/2] += float64(1-2*(k%2)) * longestProbe * s.size(k/2)
+		s.value(x)
+	}
+	return before-s.F > visible*s.tolerance
+}
+
+// reachedAgain reports whether a search from further inside comes to the same f. In a corner between walls a restart
+// has too little room to prove anything.
+func (s *Search) reachedAgain() bool {
+	for attempt := range mostAttempts {
+		again := *s
+		again.X, again.Report, again.MaxStep = slices.Clone(s.X), func([]float64, float64) {}, 0
+		floats.AddScaled(again.X, pulledBack, floats.SubTo(make([]float64, len(s.X)), s.Start, s.X))
+		again.F = again.value(again.X)
+		if !num.Finite(again.F) { // the domain is not convex, and nothing can be learnt
+			return true
+		}
+		tolerance := agreeing * (math.Abs(s.F) + again.F - s.F)
+		again.run(mostRuns + attempt)
+		if again.confirm(); math.Abs(again.F-s.F) <= tolerance {
+			return true
+		}
+		s.value(again.X)
+	}
+	return false
 }
 
 // confirm follows the edge that the best point lies on or, where edges cross, restarts the simplex until that gains
@@ -104,6 +150,10 @@ func (s *Search) confirm() bool {
 		if idle == 0 && s.followEdge() {
 			break
 		}
+		if idle == 0 && n >= fewestForBundle {
+			s.descendByBundle()
+		}
+		s.cornered = true
 		if s.run(restart); restart == mostRuns || !s.near() {
 			return false
 		}
@@ -164,7 +214,8 @@ func (s *Search) run(restart int) {
 		spread := lowest[n+1] - lowest[0]
 		converged := spread <= s.tolerance || restart > 0 && start-s.F <= s.tolerance && spread <= giveUp*s.tolerance
 		s.ranOff = num.MaxAbs(u) > hugeMove
-		return f, !converged && calls < callsPerSquare*n*n && s.near()
+		s.exhausted = calls >= callsPerSquare*n*n
+		return f, !converged && !s.exhausted && s.near()
 	})
 	s.report()
 }

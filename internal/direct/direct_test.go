@@ -64,7 +64,7 @@ func TestMinimize(t *testing.T) {
 		for range 5 {
 			start := []float64{rng.Float64(), rng.Float64()}
 			last := c.f(start)
-			s := Search{Func: c.f, Box: new(box.Box), Usual: []float64{1, 1}, X: start, F: last, Report: func(_ []float64, f float64) {
+			s := Search{Func: c.f, Box: new(box.Box), Usual: []float64{1, 1}, Start: start, X: start, F: last, Report: func(_ []float64, f float64) {
 				if f > last {
 					t.Errorf("%s: an iterate rises from %v to %v", c.why, last, f)
 				}

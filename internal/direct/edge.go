@@ -31,6 +31,10 @@ const (
 	// If a step gains under the share keptPromise of what it promised, the edge may end within the probes. They
 	// are then shortened, mostShortenings times at most.
 	keptPromise, mostShortenings = 0.25, 2
+	// sharper is the factor by which probePrecision is refined if it hides the change in f along the edge.
+	sharper = 1e3
+	// mostTilt is the tilt of an edge from which another variable crosses it more squarely.
+	mostTilt = 1.5
 	// usualBend is the curvature presumed of an edge, until it is measured.
 	usualBend = 0.3
 	// golden is the share by which a golden section cuts an interval.
@@ -48,6 +52,7 @@ type edge struct {
 	along          []int
 	// tilt and bend hold the first and second derivatives of the edge's place, by each of along.
 	tilt, bend []float64
+	precision  float64 // of a probe's place
 }
 
 // followEdge minimises along the edge that the best point lies on. It reports whether it has reached a minimum, which
@@ -62,19 +67,21 @@ func (s *Search) followEdge() bool {
 		}
 		length := num.MaxAbs(move)
 		floats.Scale(min(1, longestEdgeStep/length), move)
-		reached := e.value(move, stepPrecision)
+		reached := e.value(move, min(e.precision, stepPrecision))
 		for reached >= before && num.MaxAbs(move) > edgeProbe {
 			floats.Scale(golden, move)
-			reached = e.value(move, stepPrecision)
+			reached = e.value(move, min(e.precision, stepPrecision))
 		}
 		s.report()
 		broken := before-reached < keptPromise*promise && promise > visible*s.tolerance && (length < edgeProbe || reached >= before)
 		switch {
+		case reached < before && length >= edgeProbe && num.MaxAbs(e.tilt) > mostTilt:
+			e = edge{}
 		case broken && shortenings < mostShortenings:
 			shortenings++
 			e.shorten()
 		case length < edgeProbe:
-			return true
+			return !broken
 		case !(before-s.F > s.tolerance):
 			return false
 		}
@@ -98,7 +105,7 @@ func (e *edge) chart(s *Search) bool {
 		e.origin, e.level = s.X, s.F
 		return true
 	}
-	*e = edge{Search: s, origin: s.X, level: s.F, sizes: make([]float64, n)}
+	*e = edge{Search: s, origin: s.X, level: s.F, precision: probePrecision, sizes: make([]float64, n)}
 	var free []int
 	for i, x := range e.origin {
 		if e.sizes[i] = s.size(i); s.Box.OnBound(i, x) {
@@ -127,25 +134,37 @@ func (e *edge) newton() (move []float64, promise float64) {
 	gradient, hessian, ahead, y := make([]float64, d), mat.NewSymDense(d, nil), make([]float64, d), make([]float64, d)
 	for a := range d {
 		y[a] = h
-		up, fUp := e.locate(y, probePrecision)
+		up, fUp := e.locate(y, e.precision)
 		y[a], e.tilt[a] = -h, up/h-e.bend[a]*h/2
-		down, fDown := e.locate(y, probePrecision)
+		down, fDown := e.locate(y, e.precision)
 		y[a], e.tilt[a], e.bend[a] = h/shrink, (up-down)/(2*h), (up+down)/(h*h)
-		if rise := min(fUp, fDown) - e.level; !(rise < cornered*e.slope*h) && !(e.value(y, probePrecision)-e.level < rise/mostRatio) {
+		if rise := min(fUp, fDown) - e.level; !(rise < cornered*e.slope*h) && !(e.value(y, e.precision)-e.level < rise/mostRatio) {
 			return nil, 0
 		}
 		y[a], ahead[a] = 0, fUp
+		if blur := e.slope * e.precision; max(math.Abs(fUp-e.level), math.Abs(fDown-e.level)) < shrink*blur && e.precision > num.Rounding*sharper {
+			e.precision /= sharper // the sides are so steep that they hide the floor
+			e.level = e.value(y, e.precision)
+			return e.newton()
+		}
 		gradient[a] = (fUp - fDown) / (2 * h)
 		hessian.SetSym(a, a, (fUp+fDown-2*e.level)/(h*h))
 		for b := range a {
 			y[a], y[b] = h, h
-			hessian.SetSym(a, b, (e.value(y, probePrecision)-ahead[a]-ahead[b]+e.level)/(h*h))
+			hessian.SetSym(a, b, (e.value(y, e.precision)-ahead[a]-ahead[b]+e.level)/(h*h))
 			y[a], y[b] = 0, 0
 		}
 	}
 	var chol mat.Cholesky
 	move = make([]float64, d)
-	if !chol.Factorize(hessian) || chol.SolveVecTo(mat.NewVecDense(d, move), mat.NewVecDense(d, gradient)) != nil || !num.AllFinite(move) {
+	if !chol.Factorize(hessian) { // go down the slope, as far as a step may
+		floats.ScaleTo(move, -longestEdgeStep/num.MaxAbs(gradient), gradient)
+		if e.precision == probePrecision || !num.AllFinite(move) { // a simplex is quicker, unless the edge is sharp
+			return nil, 0
+		}
+		return move, 0
+	}
+	if chol.SolveVecTo(mat.NewVecDense(d, move), mat.NewVecDense(d, gradient)) != nil || !num.AllFinite(move) {
 		return nil, 0
 	}
 	floats.Scale(-1, move)

@@ -1,6 +1,7 @@
 package direct
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/yand/yand/internal/num"
@@ -42,7 +43,7 @@ func (s *Search) shape() Shape {
 		v := make([]float64, len(s.X))
 		num.Generic(v, seed)
 		for i, x := range s.X {
-			v[i] *= min(s.size(i), s.Box.Room(i, x)/longestProbe)
+			v[i] *= min(s.size(i), s.Box.Room(i, x)/longestProbe, cmp.Or(s.MaxStep, math.Inf(1))/longestProbe/2)
 		}
 		if num.MaxAbs(v) == 0 {
 			break

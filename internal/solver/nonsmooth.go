@@ -9,6 +9,7 @@ import (
 	"github.com/yand/yand/internal/direct"
 	"github.com/yand/yand/internal/iterate"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/profile"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
 	"github.com/yand/yand/internal/task"
@@ -24,6 +25,8 @@ const (
 	firstOfResiduals = 4
 	// examined is the multiple of the step over which that is done. A search stops short of a cliff.
 	examined = 2.5
+	// farther is the growth of a variable from which it may be on a tail.
+	farther = 4
 	// A break does not matter if f there has risen by farAbove times its size and the step's gain, or if the step
 	// has shrunk f by that factor.
 	farAbove = 100
@@ -83,7 +86,7 @@ func (r *run) searchDirectly(f stop.Finding) (_ stop.Finding, over bool) {
 		copy(at.X, x)
 		at.F = f
 	}
-	s := direct.Search{Func: r.eval.Value, Box: r.declared, MaxStep: r.config.MaxStep, Usual: usual, X: slices.Clone(best.X), F: best.F}
+	s := direct.Search{Func: r.eval.Value, Box: r.declared, MaxStep: r.config.MaxStep, Usual: usual, Start: r.start, X: slices.Clone(best.X), F: best.F}
 	gradient := at.G
 	at.G, s.Report = nil, func(x []float64, f float64) {
 		move(x, f)
@@ -97,14 +100,34 @@ func (r *run) searchDirectly(f stop.Finding) (_ stop.Finding, over bool) {
 	if shape == direct.Smooth {
 		return f, false
 	}
-	if move(s.X, s.F); r.config.Supplied.Grad {
+	if move(s.X, s.F); r.hasGrad {
 		at.G = gradient
 		r.client.Call(task.FuncGrad, at)
 	}
 	r.steps[step.Steepest]++
 	r.client.Major(at)
+	if tail, found := r.tailAtKink(); found {
+		return tail, true
+	}
 	if shape == direct.Kink {
 		return stop.Finding{Kind: stop.AtKink}, true
 	}
 	return stop.Finding{Kind: stop.AtWall}, true
+}
+
+// tailAtKink returns the ending for a variable that has gone out on a tail while the others lie on a kink.
+func (r *run) tailAtKink() (_ stop.Finding, found bool) {
+	here := profile.Point{X: r.at.X, F: r.at.F, Doubt: stop.ClearDecrease * num.Eps * math.Abs(r.at.F)}
+	for i, x := range r.at.X {
+		way := x - r.start[i]
+		pr := profile.Profile{Index: i, Box: r.declared, Value: r.eval.Value, Relax: func(p *profile.Point, _ float64) { p.Doubt = here.Doubt }}
+		if math.Abs(x) < farther*max(math.Abs(r.start[i]), 1) || num.Finite(r.declared.Towards(i, way)) {
+			continue
+		}
+		far := pr.At(x+way, here, nil)
+		if far.F <= here.F+here.Doubt && pr.Tail(far, nil, r.start[i], clearShare*(pr.At(r.start[i], here, nil).F-far.F)) {
+			return stop.Finding{Kind: stop.Unbounded, Index: i, Value: way, Limit: true, Reached: true}, true
+		}
+	}
+	return stop.Finding{}, false
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/iterate"
+	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/stop"
 	"github.com/yand/yand/internal/task"
 )
@@ -29,6 +30,7 @@ type run struct {
 
 	start    []float64
 	descents int
+	hasGrad  bool // the user gave one, though a kink may have made it look wrong
 	plunged  bool // an earlier descent has seen f fall for long while its curvature soared
 }
 
@@ -37,7 +39,7 @@ func Run(c Config, link task.Link, tasks []optimize.Task) Result {
 	if c.Box == nil {
 		c.Box = new(box.Box) // walls may join it
 	}
-	r := &run{config: c, declared: c.Box.Clone(), client: &task.Client{Box: c.Box, Paired: c.Paired, Residuals: c.Residuals}}
+	r := &run{config: c, declared: c.Box.Clone(), hasGrad: c.Supplied.Grad, client: &task.Client{Box: c.Box, Paired: c.Paired, Residuals: c.Residuals}}
 	r.client.Init(link, tasks, c.Settings)
 	start := r.client.Start
 	r.start = slices.Clone(start.X)
@@ -90,11 +92,12 @@ func (r *run) restart(p iterate.Point) {
 func (r *run) decide(f stop.Finding) stop.Finding {
 	for searched := false; r.config.Lead == nil; {
 		if r.mayBeRough(f) && !(searched && f.Kind != stop.Rough) {
+			before := r.client.Best().F
 			var over bool
 			if f, over = r.searchDirectly(f); over {
 				break
 			}
-			searched = true
+			searched = before-r.client.Best().F <= stillFalling*math.Abs(before)
 		} else if !r.doubts(f) {
 			break
 		}
@@ -108,6 +111,9 @@ func (r *run) decide(f stop.Finding) stop.Finding {
 	}
 	if f.Kind == stop.Rough {
 		f.Kind = stop.Stuck
+	}
+	if grown, growth := r.mostGrown(); f.Kind == stop.Stuck && growth > 1/num.Eps && r.at.F < 0 { // down a kink without end
+		return stop.Finding{Kind: stop.Unbounded, Index: grown, Value: r.at.X[grown]}
 	}
 	// Deep in a pole a descent may take the end of the arithmetic for a minimum, or a wall.
 	if grown, growth := r.mostGrown(); r.searchesDirectly() && f.Kind != stop.Unbounded && growth > poleGrowth && r.at.F < 0 && r.inSpike() {
@@ -172,6 +178,9 @@ func (r *run) secondOpinion(f stop.Finding) (_ stop.Finding, overturned bool) {
 	}
 	return second, lower && !(second.Kind == stop.Crawling)
 }
+
+// stillFalling is the share of f that a direct search must gain for another to be worth its calls.
+const stillFalling = 0.01
 
 // clearShare is the share of f by which ground is clearly lower, if that is above the noise.
 const clearShare = 1e-9

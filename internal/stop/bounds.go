@@ -84,6 +84,10 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 			return Finding{Kind: Downhill}, true
 		}
 		return Finding{Kind: DomainEdge}, true
+	case sign == 0 && !steep && change > visible && s.Eval.Grades.Gradient.Exact() && !s.History.Exhausted():
+		if s.lower(v, 1.0/(rung*rung*rung*rung)) { // the curvature has hidden a slope
+			return Finding{Kind: Downhill}, true
+		}
 	}
 	return Finding{}, math.Abs(change-claim) > suspicious*math.Abs(claim)+visible
 }

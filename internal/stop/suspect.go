@@ -141,7 +141,7 @@ func (s *State) Idle(i int) bool {
 // come. That takes two values, where a profile takes hundreds. A curvature below rounding is allowed, as z is inexact.
 func (s *State) levelAlong(z []float64, i int) bool {
 	_, way := s.Origin(i)
-	t := max(math.Abs(way/z[i]), min(s.extent(z), mostSizes*max(s.Scales.Size(i), 1)/math.Abs(z[i])))
+	t := max(math.Abs(way/z[i]), min(s.extent(z), mostSizes*max(math.Abs(s.At.X[i]), 1)/math.Abs(z[i])))
 	var walls float64 // how much f would rise if the other variables stayed behind
 	for j, c := range s.Scales.Diag {
 		if j != i {
