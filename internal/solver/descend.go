@@ -1,11 +1,8 @@
 package solver
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/step"
 	"github.com/yand/yand/internal/stop"
@@ -84,37 +81,8 @@ func (s *solver) plan(rule step.Rule) bool {
 	}
 	h := &s.state.History
 	s.kind = rule.Plan(&s.line.Path, &s.input, step.Last{Count: h.Count, Step: h.Step, Decrease: h.Decrease, Short: h.CutShort, Misled: h.Misled})
-	return s.kind != step.None && (s.Lead != nil || s.holdIdle())
+	return s.kind != step.None
 }
-
-// holdIdle keeps out of the step the variables that have no effect on f, if others have. Only rounding could
-// move them, and it would move them far. It reports whether a step is left.
-func (s *solver) holdIdle() bool {
-	d, count := s.line.Path.D, 0
-	for i := range d {
-		if s.idle(i) {
-			count++
-		}
-	}
-	if count == 0 || count == len(d) {
-		return true
-	}
-	for i := range d {
-		if s.idle(i) {
-			d[i], s.line.Path.W[i] = 0, 0
-		}
-	}
-	return num.MaxAbs(d) > 0
-}
-
-// idle reports whether variable i has no effect on f that the model can tell.
-func (s *solver) idle(i int) bool {
-	size := max(s.scales.Size(i), 1)
-	return s.scales.Diag[i]*size*size <= idleCurvature*s.model.Noise && math.Abs(s.at.G[i])*size <= s.model.Noise
-}
-
-// idleCurvature is the multiple of the noise that a differenced curvature may show of a variable without effect.
-const idleCurvature = 1e8
 
 // search looks for a lower point along the path.
 func (s *solver) search(belowNoise bool) stop.Finding {

@@ -46,9 +46,9 @@ func (s *solver) findWalls() (f stop.Finding) {
 		return f
 	}
 	outside := slices.Clone(walls.Outside)
-	for i := range outside {
-		if s.idle(i) { // nothing drives it towards its wall, which may be an underflow
-			outside[i] = s.at.X[i]
+	for i, x := range s.at.X {
+		if math.Abs(outside[i]) > farRun*max(math.Abs(x), 1) && s.state.Idle(i) { // that wall is an underflow
+			outside[i] = x
 		}
 	}
 	if s.surveyor.FindWalls(outside) {

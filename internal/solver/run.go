@@ -90,11 +90,14 @@ func (r *run) restart(p iterate.Point) {
 
 // decide returns the ending of a run whose first descent has ended with f.
 func (r *run) decide(f stop.Finding) stop.Finding {
+	if f.Kind == stop.MinusInf {
+		f = r.withoutIdle(f)
+	}
 	for searched := false; r.config.Lead == nil; {
 		if r.mayBeRough(f) && !(searched && f.Kind != stop.Rough) {
 			before := r.client.Best().F
 			var over bool
-			if f, over = r.searchDirectly(f); over {
+			if f, over = r.searchDirectly(f); over || f.Kind == stop.Crawling {
 				break
 			}
 			searched = before-r.client.Best().F <= stillFalling*math.Abs(before)
@@ -125,10 +128,28 @@ func (r *run) decide(f stop.Finding) stop.Finding {
 	return f
 }
 
+// withoutIdle descends again with the variables fixed that have no effect on f, if there are any. Only rounding
+// has moved them, perhaps so far that f underflows.
+func (r *run) withoutIdle(f stop.Finding) stop.Finding {
+	at, free := r.at.Point, r.declared
+	for i, x := range at.X {
+		if r.state.Idle(i) {
+			r.declared = r.declared.Fixing(len(at.X), i, x)
+		}
+	}
+	if r.declared == free {
+		return f
+	}
+	r.restart(at)
+	f = r.minimize()
+	f.Flat = true
+	return f
+}
+
 // doubts reports whether the ending f may rest on the way that the descent has come.
 func (r *run) doubts(f stop.Finding) bool {
 	switch f.Kind {
-	case stop.TooNoisy, stop.Stuck, stop.Crawling, stop.DomainEdge, stop.NoCurvature:
+	case stop.TooNoisy, stop.Stuck, stop.DomainEdge, stop.NoCurvature:
 		return true
 	case stop.WrongGradient:
 		return r.state.History.Count > 0 && r.descents == 1
@@ -176,7 +197,7 @@ func (r *run) secondOpinion(f stop.Finding) (_ stop.Finding, overturned bool) {
 	case !lower && (f.Success() || f.Kind == stop.WrongGradient || !second.Success() || f.Kind == stop.TooNoisy && r.scales.Noisy()):
 		return f, false
 	}
-	return second, lower && !(second.Kind == stop.Crawling)
+	return second, lower
 }
 
 // stillFalling is the share of f that a direct search must gain for another to be worth its calls.

@@ -85,7 +85,7 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 		}
 		return Finding{Kind: DomainEdge}, true
 	case sign == 0 && !steep && change > visible && s.Eval.Grades.Gradient.Exact() && !s.History.Exhausted():
-		if s.lower(v, 1.0/(rung*rung*rung*rung)) { // the curvature has hidden a slope
+		if s.lower(v, 1.0/(rung*rung*rung*rung)) || s.lower(v, -1) { // a slope that Grad denies
 			return Finding{Kind: Downhill}, true
 		}
 	}

@@ -16,8 +16,8 @@ const (
 	inflectionRungs = 6
 	// plateauShare is the share of its size below which a variable is at 0 already.
 	plateauShare = 1e-3
-	// plateauRungs is the number of halvings that take a variable there.
-	plateauRungs = 10
+	// deepestShare is the least share of itself that such a variable is drawn back to.
+	deepestShare = 0x1p-30
 )
 
 // escape probes along straight lines.
@@ -69,11 +69,14 @@ func (s *State) leavePlateau() bool {
 				v[i], flat = s.At.X[i], true
 			}
 		}
-		for k, share := 0, 0.5; flat && k < plateauRungs; k, share = k+1, share/2 {
+		for share := 0.5; flat && share >= deepestShare; share /= 2 {
 			if s.lower(v, share-1) {
 				return true
 			}
 			flat = math.Abs(s.Lower.F-s.At.F) <= ClearDecrease*s.Model.Noise
+			if flat && share < plateauShare && share > plateauShare/2 { // one probe may show that the rest is level too
+				flat = math.Abs(s.rise(v, deepestShare-1)) > ClearDecrease*s.Model.Noise
+			}
 		}
 	}
 	return false

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/deriv"
-	"github.com/yand/yand/internal/direct"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/scale"
 	"github.com/yand/yand/internal/task"
@@ -117,7 +116,7 @@ func (s *State) stepLeft(least float64) (largest float64) {
 // kink it does not, and then the model's short step proves nothing. If thorough, or if the
 // variables together leave a doubt, each is tried, or many in groups.
 func (s *State) smooth(thorough bool) bool {
-	if g := &s.Eval.Grades; g.Matrix.Exact() && g.Gradient.Exact() || s.Eval.Hessian.Vanished || !thorough && s.curvatureHolds(0, 1, plainShare) {
+	if g := &s.Eval.Grades; g.Matrix.Exact() && g.Gradient.Exact() || s.Eval.Hessian.Vanished || !thorough && s.Client.Residuals != nil || !thorough && s.curvatureHolds(0, 1, plainShare) {
 		return true
 	}
 	for group := range min(len(s.Direction), deriv.FewVariables) {
@@ -147,16 +146,9 @@ func (s *State) curvatureHolds(first, period int, share float64) bool {
 	if t < kinkProbe/2 || !(predicted > flatNoise*s.Model.Noise) {
 		return true
 	}
+	// If f changes by much of its size on both sides, the probes have left the well, as they may at a far origin.
 	behind, ahead := s.rise(v, -t), s.rise(v, t)
-	if !(behind+ahead < share*predicted) {
-		return true
-	}
-	// A probe that changes f by much of its size has left the well, as it may at a far origin, or has met a cliff.
-	if behind+ahead < kinkReach*max(s.magnitude(), 1) {
-		return false
-	}
-	_, cliff := direct.Breaks(func(t float64) float64 { return s.rise(v, t) }, -t, t, behind, ahead, flatNoise*s.Model.Noise)
-	return !cliff
+	return !(behind+ahead < share*predicted && min(behind, ahead) < kinkReach*max(s.magnitude(), 1))
 }
 
 // atWall reports whether a short step down the slope, or along Newton's direction,
