@@ -11,6 +11,7 @@ import (
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/check"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/residual"
 )
 
 // checkInset is how far inside a bound derivatives are checked, as a share of the
@@ -123,9 +124,9 @@ func checkable(p Problem, n int) (Problem, error) {
 		if r.Values == nil || r.Count < 1 {
 			return p, checkResiduals(r, n)
 		}
-		if r.Jacobian != nil && r.Count > maxJacobian/n {
+		if r.Jacobian != nil && r.Count > residual.MostEntries/n {
 			return p, fmt.Errorf("%w: a Jacobian of %d×%d is above the limit of %d entries; check the sum with a Grad of your own",
-				ErrTooLarge, r.Count, n, maxJacobian)
+				ErrTooLarge, r.Count, n, residual.MostEntries)
 		}
 	}
 	if n > maxDense && p.Hess != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/yand/yand/internal/constraint"
 	"github.com/yand/yand/internal/num"
+	"github.com/yand/yand/internal/residual"
 )
 
 // Constraint keeps a function of x between two limits, in Problem.Constraints. Make one with
@@ -113,8 +114,8 @@ func checkConstraintSizes(constraints []Constraint, n int) error {
 		case f == nil:
 		case n > maxDense && f.Hess != nil && f.HessVec == nil:
 			return fmt.Errorf("%w: %d is above the limit of %d for a matrix; give Constraints[%d] a HessVec, or leave its Hess nil", ErrTooLarge, n, maxDense, k)
-		case f.Count > maxJacobian/n:
-			return fmt.Errorf("%w: Constraints[%d] is part of a Jacobian of %d×%d, which is above the limit of %d entries", ErrTooLarge, k, f.Count, n, maxJacobian)
+		case f.Count > residual.MostEntries/n:
+			return fmt.Errorf("%w: Constraints[%d] is part of a Jacobian of %d×%d, which is above the limit of %d entries", ErrTooLarge, k, f.Count, n, residual.MostEntries)
 		}
 	}
 	return nil

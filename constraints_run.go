@@ -11,6 +11,7 @@ import (
 	"github.com/yand/yand/internal/box"
 	"github.com/yand/yand/internal/constraint"
 	"github.com/yand/yand/internal/drive"
+	"github.com/yand/yand/internal/residual"
 	"github.com/yand/yand/internal/solver"
 	"github.com/yand/yand/internal/sqp"
 	"github.com/yand/yand/internal/stop"
@@ -48,7 +49,7 @@ func (m *Method) takesSQP(n int) bool {
 			curved++
 		}
 	}
-	return ownSearch && small && curved <= maxJacobian/n/n // each may need a matrix of its own
+	return ownSearch && small && curved <= residual.MostEntries/n/n // each may need a matrix of its own
 }
 
 // solveConstrained is solve under m's constraints.

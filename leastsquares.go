@@ -10,10 +10,6 @@ import (
 	"github.com/yand/yand/internal/residual"
 )
 
-// maxJacobian is the most entries of a Jacobian. A run keeps about five times as many
-// numbers, which is then 4 GB.
-const maxJacobian = 100_000_000
-
 // LeastSquares returns the problem of minimising the sum of the squares of m residuals.
 // [Minimize] solves it in far fewer calls than it needs for the sum alone, and more
 // often. To fit a model to data, see package fit.
@@ -68,9 +64,10 @@ func checkResiduals(f *residual.Functions, n int) error {
 		return fmt.Errorf("%w: LeastSquares was given nil for its residuals", ErrOption)
 	case f.Count < 1:
 		return optionError("the number of residuals", f.Count, "at least 1")
-	case n > maxDense || f.Count > maxJacobian/n:
-		return fmt.Errorf("%w: a Jacobian of %d×%d is above the limit of %d columns and %d entries; minimise the sum with a Grad of your own",
-			ErrTooLarge, f.Count, n, maxDense, maxJacobian)
+	default:
+		if err := residual.CheckSize(f.Count, n); err != nil {
+			return fmt.Errorf("%w: %v; minimise the sum with a Grad of your own", ErrTooLarge, err)
+		}
 	}
 	return nil
 }

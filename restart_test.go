@@ -69,7 +69,7 @@ func TestTheWayThereDoesNotDecideTheEnding(t *testing.T) {
 			thirds, decay, nil, exactly(-2, -1, 1), vec(3, 0.8, 1)},
 	} {
 		for how, p := range posings(c.model, c.ts, c.ys, c.sigmas) {
-			if c.sigmas != nil && (how == string(values) || how == "residuals") { // differences cannot see a condition of 1e18
+			if c.sigmas != nil && how == string(values) { // differences of the sum cannot see a condition of 1e18
 				continue
 			}
 			if c.want[0] == 3 && how != string(hess) { // the others rightly follow a valley towards a straight line
@@ -82,7 +82,7 @@ func TestTheWayThereDoesNotDecideTheEnding(t *testing.T) {
 						t.Fatalf("ended with %v at %v, f = %v: %v", res.Status, res.X, res.F, err)
 					}
 					for i, want := range c.want {
-						if math.Abs(res.X[i]/want-1) > 2e-4 {
+						if math.Abs(res.X[i]/want-1) > 4e-5 {
 							t.Fatalf("x is %v with f = %v, want %v", res.X, res.F, c.want)
 						}
 					}
@@ -98,7 +98,8 @@ func TestAnUnderflowFarAlongAFlatDirection(t *testing.T) {
 		// A rare probe lands among the denormal numbers, where f is in fact lower.
 		rng, misses := rand.New(rand.NewPCG(1, 2)), 0
 		for k := range 40 {
-			start := vec(rng.NormFloat64()*float64(k)/1000, rng.NormFloat64()*float64(k)/1000)
+			spread := 0.1 * float64(min(k, 1))
+			start := vec(spread*rng.NormFloat64(), spread*rng.NormFloat64())
 			if res, report, err := solve(l.problem(fn), start, limited(), yand.Method{}); err != nil || math.Abs(res.F-0.5004024235) > 1e-9 || !report.Flat {
 				if misses++; k == 0 || misses > 2 {
 					t.Errorf("%s: f = %v at %v: %v", l, res.F, res.X, report)

@@ -13,6 +13,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/yand/yand"
+	"github.com/yand/yand/internal/residual"
 )
 
 // Curve finds the params for which model(t[i], params) is closest to y[i], by a local
@@ -26,7 +31,8 @@ import (
 // It is no error if the data do not determine a parameter, or if the best fit lies at
 // infinity: see Result.StdErrs. Nor is a limit in Settings: see Result.Status. If the
 // arguments are invalid the Result is nil. With any other error it holds the best fit
-// found, and the error wraps one of those of [yand.Minimize].
+// found, and the error wraps one of those of [yand.Minimize]. With ErrTooLarge it holds
+// only the start.
 func Curve[T any](model func(t T, params []float64) float64, t []T, y, start []float64, opts *Options) (*Result[T], error) {
 	if opts == nil {
 		opts = &Options{}
@@ -40,11 +46,14 @@ func Curve[T any](model func(t T, params []float64) float64, t []T, y, start []f
 	if err := opts.check(len(y), len(start)); err != nil {
 		return nil, err
 	}
+	if err := residual.CheckSize(len(y), len(start)); err != nil {
+		return &Result[T]{Params: slices.Clone(start), Status: optimize.Failure}, fmt.Errorf("fit: %w: %v", yand.ErrTooLarge, err)
+	}
 	p := newProblem(curveAt(model, t), y, start, opts)
 	end := p.solve()
 	res := &Result[T]{
 		Params: slices.Clone(end.x), Residuals: make([]float64, len(y)), Status: end.status,
-		model: model, names: opts.names(len(start)), loss: opts.Loss, scale: end.scale, ranOff: end.ranOff,
+		model: model, names: opts.names(len(start)), loss: opts.Loss, scale: end.scale, ranOff: end.ranOff, offCentre: offCentre(t),
 	}
 	p.curve(res.Residuals, end.x)
 	for i, value := range res.Residuals {
@@ -56,6 +65,9 @@ func Curve[T any](model func(t T, params []float64) float64, t []T, y, start []f
 	res.StdErrs, res.Covariance = res.linear.covariance()
 	if end.err != nil {
 		res.failure = end.err.Error()
+		if res.offCentre {
+			return res, fmt.Errorf("fit: %w; %s", end.err, centreAdvice)
+		}
 		return res, fmt.Errorf("fit: %w", end.err)
 	}
 	return res, nil
@@ -79,7 +91,7 @@ func curveAt[T any](model func(T, []float64) float64, t []T) curve {
 type problem struct {
 	curve           curve
 	y, sigma, start []float64
-	box             box
+	box             limits
 	opts            *Options
 }
 

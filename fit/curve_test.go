@@ -22,7 +22,7 @@ func TestInvalidInput(t *testing.T) {
 		"t has 3 points, but y has 2": {t: x, y: x[:2]},
 		"y[1] is NaN":                 {t: x, y: []float64{1, math.NaN(), 3}},
 		"t[2] is NaN":                 {t: []float64{1, 2, math.NaN()}, y: x},
-		"2 points are too few":        {t: x[:2], y: x[:2]},
+		"1 points are too few":        {t: x[:1], y: x[:1]},
 		"Sigma[1] is 0":               {x, x, fit.Options{Sigma: []float64{1, 0, 1}}},
 		"Sigma has 2 entries":         {x, x, fit.Options{Sigma: x[:2]}},
 		"Sigma is nil":                {x, x, fit.Options{AbsoluteSigma: true}},

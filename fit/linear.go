@@ -2,14 +2,14 @@ package fit
 
 import (
 	"cmp"
-	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/yand/yand"
+	"github.com/yand/yand/internal/box"
+	"github.com/yand/yand/internal/jacobian"
 )
 
 const (
@@ -41,7 +41,7 @@ const (
 // about 1 cannot be told from 0, whatever the units.
 type linear struct {
 	x     []float64
-	box   box
+	box   limits
 	roles []role
 
 	axes []axis // the columns of J
@@ -66,6 +66,19 @@ type idler struct {
 	step, effect float64
 }
 
+// differences takes derivatives of a curve at one point, without leaving the bounds.
+type differences struct {
+	jacobian.Differencer
+	at *jacobian.Matrix
+}
+
+func newDifferences(c curve, m int, b limits, x []float64) *differences {
+	d := &differences{jacobian.Differencer{Function: jacobian.Serial(m, len(x), c), Box: box.New(b.lower, b.upper, len(x))}, jacobian.NewMatrix(m, len(x))}
+	copy(d.at.X, x)
+	c(d.at.Values, x)
+	return d
+}
+
 // linearise measures the model at the end of a fit.
 func (p *problem) linearise(end ending) *linear {
 	l := &linear{x: end.x, box: p.box, roles: p.box.roles(end.x), noise: math.NaN()}
@@ -74,12 +87,13 @@ func (p *problem) linearise(end ending) *linear {
 		p.curve(dst, x)
 		floats.Div(dst, p.sigma)
 	}, m, p.box, end.x)
+	base := d.at.Values
 	r := make([]float64, m)
 	for i := range r {
-		r[i] = p.y[i]/p.sigma[i] - d.base[i]
+		r[i] = p.y[i]/p.sigma[i] - base[i]
 	}
 	l.misfit = floats.Norm(r, 2)
-	if firstNotFinite(r) >= 0 || errors.Is(end.err, yand.ErrTooLarge) {
+	if firstNotFinite(r) >= 0 {
 		l.rank = p.box.free()
 		return l
 	}
@@ -87,18 +101,21 @@ func (p *problem) linearise(end ending) *linear {
 	for i := range r {
 		pulls[i], _ = p.opts.Loss.pull(r[i], end.scale)
 	}
-	rounding := epsilon * (floats.Norm(d.base, 2) + floats.Norm(pulls, 2))
+	rounding := epsilon * (floats.Norm(base, 2) + floats.Norm(pulls, 2))
+	if floats.Norm(p.y, 1) == 0 { // what is left of the curve is all error
+		rounding = max(rounding, l.misfit)
+	}
 
 	var columns [][]float64
 	for j, role := range l.roles {
 		if role != estimated {
 			continue
 		}
-		if c := d.column(j, rounding); c.slope == nil {
+		if c := d.Best(d.at, j, rounding); c.Slope == nil {
 			l.retire(p, j)
 		} else {
-			floats.Scale(1/c.err, c.slope)
-			columns, l.axes = append(columns, c.slope), append(l.axes, axis{j, c.step, c.err})
+			floats.Scale(1/c.Error, c.Slope)
+			columns, l.axes = append(columns, c.Slope), append(l.axes, axis{j, c.Step, c.Error})
 		}
 	}
 	ok := l.factorise(columns)
@@ -112,6 +129,11 @@ func (p *problem) linearise(end ending) *linear {
 		columns, l.axes = slices.Delete(columns, k, k+1), slices.Delete(l.axes, k, k+1)
 		ok = l.factorise(columns)
 	}
+	for _, j := range end.moving {
+		if l.roles[j] == estimated {
+			l.roles[j] = undetermined
+		}
+	}
 	if ok && p.opts.noiseIsKnown() {
 		l.noise = 1
 	} else if ok {
@@ -120,7 +142,7 @@ func (p *problem) linearise(end ending) *linear {
 	return l
 }
 
-func (b box) roles(x []float64) []role {
+func (b limits) roles(x []float64) []role {
 	roles := make([]role, len(x))
 	for j, v := range x {
 		switch {
@@ -138,7 +160,8 @@ func (b box) roles(x []float64) []role {
 // retire marks parameter j as undetermined, and as having no column.
 func (l *linear) retire(p *problem, j int) {
 	step := min(nudge*cmp.Or(math.Abs(l.x[j]), 1), (l.box.upper[j]-l.box.lower[j])/2)
-	effect := newDifferences(p.curve, len(p.y), l.box, l.x).change(j, step)
+	d := newDifferences(p.curve, len(p.y), l.box, l.x)
+	effect := d.Change(d.at, j, step)
 	l.roles[j], l.idle = undetermined, append(l.idle, idler{j, step, effect})
 }
 
@@ -150,12 +173,12 @@ func (l *linear) factorise(columns [][]float64) bool {
 	if n == 0 {
 		return true
 	}
-	jacobian := mat.NewDense(len(columns[0]), n, nil)
+	j := mat.NewDense(len(columns[0]), n, nil)
 	for k, c := range columns {
-		jacobian.SetCol(k, c)
+		j.SetCol(k, c)
 	}
 	var svd mat.SVD
-	if !svd.Factorize(jacobian, mat.SVDThinV) {
+	if !svd.Factorize(j, mat.SVDThinV) {
 		return false
 	}
 	var v mat.Dense
@@ -269,19 +292,19 @@ func (l *linear) covariance() ([]float64, *mat.SymDense) {
 // predict returns the value of a curve of one point, and its standard error.
 func (l *linear) predict(c curve) (value, stdErr float64) {
 	d := newDifferences(c, 1, l.box, l.x)
-	value = d.base[0]
+	value = d.at.Values[0]
 	if !finite(value) {
 		return value, math.NaN()
 	}
 	rounding := epsilon * math.Abs(value)
 	for _, idle := range l.idle {
-		if d.change(idle.param, idle.step) > unseen*max(idle.effect, rounding) {
+		if d.Change(d.at, idle.param, idle.step) > unseen*max(idle.effect, rounding) {
 			return value, math.Inf(1)
 		}
 	}
 	gradient, slack := make([]float64, len(l.axes)), 0.0
 	for k, a := range l.axes {
-		slope, _ := d.tangent(a.param, a.step)
+		slope, _ := d.Column(d.at, a.param, a.step)
 		if slope == nil {
 			return value, math.NaN()
 		}
@@ -289,7 +312,7 @@ func (l *linear) predict(c curve) (value, stdErr float64) {
 		if len(l.null) == 0 {
 			continue // the error of the gradient matters only along null directions
 		}
-		if finer, _ := d.tangent(a.param, a.step/rung); finer != nil {
+		if finer, _ := d.Column(d.at, a.param, a.step/jacobian.StepRatio); finer != nil {
 			slack = math.Hypot(slack, max(math.Abs(finer[0]-slope[0]), rounding/a.step)/a.unit)
 		}
 	}

@@ -68,8 +68,8 @@ func (l Loss) noise(residuals []float64, scale float64, rank int) float64 {
 		psi[i], slope[i] = l.pull(r, scale)
 	}
 	mean := stat.Mean(slope, nil)
-	if mean <= 0 {
-		return math.Inf(1) // nearly every point is an outlier
+	if mean <= 0 || m <= rank {
+		return math.Inf(1) // nearly every point is an outlier, or none is left to show the noise
 	}
 	k := 1 + float64(rank)/float64(m)*stat.MomentAbout(2, slope, mean, nil)/(mean*mean)
 	return k * floats.Norm(psi, 2) / math.Sqrt(float64(m-rank)) / mean

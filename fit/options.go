@@ -43,15 +43,18 @@ type Options struct {
 	Settings *optimize.Settings
 }
 
-// box holds a bound on each side of every parameter.
-type box struct{ lower, upper []float64 }
+// limits holds a bound on each side of every parameter.
+type limits struct{ lower, upper []float64 }
 
-func (o *Options) box(n int) box {
-	return box{orAll(o.Lower, n, math.Inf(-1)), orAll(o.Upper, n, math.Inf(1))}
+func (o *Options) box(n int) limits {
+	return limits{orAll(o.Lower, n, math.Inf(-1)), orAll(o.Upper, n, math.Inf(1))}
 }
 
+// fix holds parameter j at the value x.
+func (b limits) fix(j int, x float64) { b.lower[j], b.upper[j] = x, x }
+
 // free counts the parameters that are not fixed.
-func (b box) free() (count int) {
+func (b limits) free() (count int) {
 	for j, lower := range b.lower {
 		if lower < b.upper[j] {
 			count++

@@ -10,7 +10,8 @@ type Result[T any] struct {
 	// Params holds the estimates.
 	Params []float64
 	// StdErrs holds their Gauss–Newton standard errors, the roots of the diagonal of
-	// Covariance. That of a parameter which the data do not determine is +Inf. One that is
+	// Covariance. That of a parameter which the data do not determine is +Inf, as all are if no
+	// point is left to show the noise. One that is
 	// fixed or ends on a bound counts as a constant, and has 0. After an error or a limit
 	// they describe the last point, which may be far from the best fit, and may be NaN.
 	StdErrs []float64
@@ -28,13 +29,14 @@ type Result[T any] struct {
 	// failure or a limit in Settings.
 	Status optimize.Status
 
-	model   func(T, []float64) float64
-	linear  *linear
-	names   []string
-	loss    Loss
-	scale   float64
-	ranOff  bool
-	failure string
+	model     func(T, []float64) float64
+	linear    *linear
+	names     []string
+	loss      Loss
+	scale     float64
+	ranOff    bool
+	failure   string
+	offCentre bool // see the function
 }
 
 // Predict returns the fitted model's value at t, and the standard error of that value to

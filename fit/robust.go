@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
@@ -20,6 +21,8 @@ const (
 	scaleRuns = 100
 	// maxRuns is far above the ten or so runs that a suitable scale needs.
 	maxRuns = 1000
+	// alike is the share of the mean residual within which two count as the same.
+	alike = 0.01
 	// leastScale, relative to y, keeps rounding errors from counting as outliers.
 	leastScale = 1e4 * epsilon
 )
@@ -71,8 +74,27 @@ func (p *problem) reweight(r []float64, b *budget) (end ending) {
 
 // scaleOf estimates the standard deviation of the residuals that are not outliers.
 func (p *problem) scaleOf(r []float64) float64 {
+	least := p.rounding(r)
+	r = p.distinct(r)
 	// A fit can make one residual vanish for each parameter, so the smallest say nothing.
-	return max(medianSize(r, max(p.box.free()-1, 0))/normalMedian, p.rounding(r))
+	return max(medianSize(r, min(max(p.box.free()-1, 0), len(r)-1))/normalMedian, least)
+}
+
+// distinct returns the residuals without repeats: a run of equal y that the model fits alike, such as empty bins,
+// shows the noise no better than one of them does.
+func (p *problem) distinct(r []float64) (kept []float64) {
+	order := make([]int, len(r))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(p.y[a], p.y[b]), cmp.Compare(r[a], r[b])) })
+	tolerance := alike * floats.Norm(r, 1) / float64(len(r))
+	for k, i := range order {
+		if k == 0 || p.y[i] != p.y[order[k-1]] || r[i]-kept[len(kept)-1] > tolerance {
+			kept = append(kept, r[i])
+		}
+	}
+	return kept
 }
 
 // rounding returns a size below which residuals mean nothing. It is never 0.

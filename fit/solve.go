@@ -3,6 +3,7 @@ package fit
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
@@ -12,11 +13,15 @@ import (
 
 // ending is the outcome of a minimisation.
 type ending struct {
-	x      []float64
-	scale  float64 // of a robust loss
-	status optimize.Status
-	err    error
-	ranOff bool // the best fit lies at infinity
+	x       []float64
+	scale   float64 // of a robust loss
+	status  optimize.Status
+	err     error
+	sum     float64 // of the squares of the residuals, each times its factor
+	factors []float64
+	// ranOff tells that the best fit lies at infinity, and moving lists parameters that go there, or to 0.
+	ranOff bool
+	moving []int
 }
 
 // solve minimises the loss.
@@ -28,10 +33,19 @@ func (p *problem) solve() ending {
 		return ending{x: p.start, status: optimize.Failure, err: err}
 	}
 	b := newBudget(p.opts.Settings)
+	var end ending
 	if p.opts.Loss == Squares {
-		return p.run(p.start, nil, b)
+		end = p.run(p.start, nil, b)
+	} else {
+		end = p.reweight(r, b)
 	}
-	return p.reweight(r, b)
+	if end.ranOff && b.exhausted() == optimize.NotTerminated {
+		other := p.pastInfinity(end, b)
+		if other.ranOff || p.opts.Loss == Squares { // a robust fit would need new weights
+			end = other
+		}
+	}
+	return end
 }
 
 // run minimises the sum of squares of the residuals, each times its factor if there are any.
@@ -42,10 +56,15 @@ func (p *problem) run(from, factors []float64, b *budget) ending {
 			floats.Mul(dst, factors)
 		}
 	}, nil)
-	squares.Lower, squares.Upper = p.opts.Lower, p.opts.Upper
+	if slices.ContainsFunc(slices.Concat(p.box.lower, p.box.upper), finite) {
+		squares.Lower, squares.Upper = p.box.lower, p.box.upper
+	}
+	if status := b.exhausted(); status != optimize.NotTerminated {
+		return ending{x: from, status: status}
+	}
 	method := &yand.Method{AcceptInfimum: true}
 	res, err := yand.Minimize(squares, from, b.left(), method)
-	end := ending{x: from, status: optimize.Failure, err: err, ranOff: method.Report().Infimum}
+	end := ending{x: from, status: optimize.Failure, err: err, factors: factors, ranOff: method.Report().Infimum}
 	if errors.Is(err, yand.ErrUnbounded) && res != nil && finite(res.F) {
 		// A sum of squares has a lower bound, so precision has run out on the way to a limit.
 		end.err, end.ranOff, res.Status = nil, true, optimize.FunctionConvergence
@@ -54,7 +73,7 @@ func (p *problem) run(from, factors []float64, b *budget) ending {
 		b.spend(res.Stats)
 		end.status = res.Status
 		if finite(res.F) { // or else the run ended before its first iterate
-			end.x = res.X
+			end.x, end.sum = res.X, res.F
 		}
 	}
 	return end

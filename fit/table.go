@@ -3,6 +3,7 @@ package fit
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -19,6 +20,8 @@ const (
 	// Estimates from 10^lowPower up to 10^highPower are written without an exponent.
 	lowPower, highPower = -4, 7
 )
+
+const centreAdvice = "t is far from 0, where the model's rounding may hide the answer: subtract the mean of t"
 
 var notes = map[role]string{
 	undetermined: "not determined by the data",
@@ -59,6 +62,9 @@ func (r *Result[T]) String() string {
 		}
 	}
 	fmt.Fprintf(&b, "points: %d, degrees of freedom: %d, %s\n%s", len(r.Residuals), r.DegreesOfFreedom, r.misfit(), r.outcome())
+	if r.offCentre && (r.failure != "" || slices.Contains(r.linear.roles, undetermined)) {
+		b.WriteString("\n" + centreAdvice)
+	}
 	return b.String()
 }
 

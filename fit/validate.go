@@ -46,6 +46,23 @@ func hasNaN(v reflect.Value) bool {
 	return false
 }
 
+// farOrigin is the ratio of a predictor's size to its range from which its square has lost half of its digits.
+const farOrigin = 1e4
+
+// offCentre reports whether t is a number whose range is small beside its size.
+func offCentre[T any](t []T) bool {
+	least, most := math.Inf(1), math.Inf(-1)
+	for i, points := 0, reflect.ValueOf(t); i < len(t); i++ {
+		v := points.Index(i)
+		if !v.CanFloat() && !v.CanInt() {
+			return false
+		}
+		x := v.Convert(reflect.TypeFor[float64]()).Float()
+		least, most = min(least, x), max(most, x)
+	}
+	return least < most && math.Abs(least) > farOrigin*(most-least)
+}
+
 // check returns an error if o does not suit m points and n parameters.
 func (o *Options) check(m, n int) error {
 	switch {
@@ -75,12 +92,8 @@ func (o *Options) check(m, n int) error {
 			return fmt.Errorf("fit: %w: no number lies between Lower[%d] = %v and Upper[%d] = %v", yand.ErrOption, j, lower, j, upper)
 		}
 	}
-	need := b.free() + 1 // one more to tell the size of the noise
-	if o.noiseIsKnown() {
-		need = max(b.free(), 1)
-	}
-	if m < need {
-		return fmt.Errorf("fit: %d points are too few for %d free parameters and their errors, which need %d", m, b.free(), need)
+	if m < max(b.free(), 1) {
+		return fmt.Errorf("fit: %d points are too few for %d free parameters", m, b.free())
 	}
 	return nil
 }

@@ -20,6 +20,8 @@ const (
 	// bendProbe is the share of the step at which the residuals show their bend: well clear
 	// of that error, and near enough for a second derivative.
 	bendProbe = 0.05
+	// heldShare is the share of their change by which a right Jacobian may miss it, over a difference step.
+	heldShare = 1e-4
 )
 
 // fromResiduals is the source for a sum of squares, with the Jacobian J supplied or differenced.
@@ -134,3 +136,22 @@ func (e *fromResiduals) move([]float64) {}
 func (e *fromResiduals) shorten() bool { return false }
 
 func (e *fromResiduals) outgrown() bool { return false }
+
+// Jacobian returns that of the residuals at the iterate. f must be a sum of squares.
+func (e *Evaluator) Jacobian() *jacobian.Matrix {
+	source := e.top.base.(*fromResiduals)
+	source.prepare()
+	return source.now
+}
+
+// JacobianHolds reports whether the residuals change over the short move v as their Jacobian says. That takes one call.
+func (e *Evaluator) JacobianHolds(v []float64) bool {
+	source, j := e.top.base.(*fromResiduals), e.Jacobian()
+	p := &iterate.Point{X: floats.AddTo(e.sum, e.at.X, v)}
+	if e.client.Call(task.Func, p); !source.change(source.work, j, p) {
+		return false
+	}
+	change := floats.Norm(source.work, 2)
+	j.AddProduct(source.work, -1, floats.SubTo(e.u, p.X, e.at.X))
+	return floats.Norm(source.work, 2) < heldShare*change
+}

@@ -14,7 +14,7 @@ const (
 	// allows leastResolutions of its resolution, which leaves three digits.
 	longestStep, leastResolutions = 0.03, 1e3
 	// shortestSpan is the least span, as a share of the variable. It allows for a far origin.
-	shortestSpan = 1e-7
+	shortestSpan = 1e-12
 	// slightChange is a change in the residuals, as a share of their norm, that is no reason
 	// for a shorter step. Noise would pass for a bend, and shorten it without end.
 	slightChange = 1e-3
@@ -139,8 +139,12 @@ func (a *Adaptive) Learn(j *Matrix) {
 			continue
 		}
 		if p := j.Probes[i]; p.Move[1] != 0 {
+			move := math.Abs(p.Move[1])
+			if v.norm == 0 && p.Bend > 0 { // the probes have straddled a whole peak
+				v.norm = p.Bend * move / stepLeap
+			}
 			v.span = num.Smaller(v.norm/p.Bend, math.MaxFloat64)
-			if v.span*v.resolution*visibleBend > p.Move[1]*p.Move[1] {
+			if v.span*v.resolution*visibleBend > move*move && v.span > leastResolutions*move/4 {
 				v.span = math.MaxFloat64
 			}
 		}

@@ -191,6 +191,8 @@ const (
 	cheapCurvature = 10 * deriv.QuickError
 	// cheapAgain is the one from which they are tried again. The gap prevents a change at each step.
 	cheapAgain = 3 * cheapCurvature
+	// futileGain is the share of f below which the curvature of the residuals decides the step.
+	futileGain = 1e-3
 )
 
 // unfit reports whether a cheap matrix has shown that a better one is needed.
@@ -198,6 +200,10 @@ func (m *Model) unfit() bool {
 	h := m.hessian
 	if h.Age > 0 {
 		return !m.Dir.Convex() || m.RelativeCurvature() < cheapCurvature
+	}
+	if h.Partial && !h.Careful && m.Dir.Convex() { // a long move for next to nothing leads onto a plateau
+		step := m.Dir.Step()
+		return step*m.Dir.Slope < futileGain*m.at.F && step*m.scales.Reaches(m.D) > 1
 	}
 	return h.Quick && m.Dir.Elliptic && m.RelativeCurvature() < cheapCurvature
 }

@@ -111,3 +111,8 @@ func (m *Model) Across(dst, g, z []float64, shift float64) bool {
 	floats.AddScaled(dst, -floats.Dot(dst, dual), z)
 	return num.AllFinite(dst)
 }
+
+// IllConditioned reports whether the last solve, with a matrix, has met a scaled curvature below the given one.
+func (m *Model) IllConditioned(least float64) bool {
+	return m.Shifted || !m.Dir.Convex() || m.Dir.Singular || m.dense.LeastPivot() < least || m.RelativeCurvature() < least
+}

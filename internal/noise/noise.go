@@ -37,6 +37,9 @@ const (
 	coarseStairs = 100
 	// leastMove is a spacing relative to x that is sure to change x.
 	leastMove = 1e3 * num.Eps
+	// A variable that is farOrigin times the move that doubles f, as a time stamp is, moves by its last digit.
+	// A longer move would leave its well, and the rounding of an uneven one would pass for noise.
+	farOrigin = 1e9
 )
 
 // Meter measures the noise at the iterate.
@@ -78,6 +81,9 @@ func (m *Meter) along(chosen func(i int) bool, multiple float64) float64 {
 		spacing := min(h, nearSize*max(m.Scales.Size(i), min(m.Scales.Length(i), 1)))
 		if m.Line[i] *= max(multiple*spacing, leastMove*math.Abs(m.At.X[i])); !chosen(i) {
 			m.Line[i] = 0
+		}
+		if x := math.Abs(m.At.X[i]); m.Scales.Diag[i]*x*x > farOrigin*farOrigin*math.Abs(m.At.F) && m.Client.Residuals != nil && chosen(i) {
+			m.Line[i] = x - math.Nextafter(x, 0)
 		}
 		m.Line[i] = math.Copysign(min(math.Abs(m.Line[i]), nearBound*m.Box.Room(i, m.At.X[i])), m.Line[i])
 	}

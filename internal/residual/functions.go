@@ -3,6 +3,7 @@
 package residual
 
 import (
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -75,4 +76,15 @@ func gradient(grad []float64, j *mat.Dense, r []float64) {
 	for k, v := range r {
 		floats.AddScaled(grad, 2*v, j.RawRowView(k))
 	}
+}
+
+// The limits of a Jacobian. A run keeps about five times as many numbers as it has entries, which is then 4 GB.
+const mostColumns, MostEntries = 10_000, 100_000_000
+
+// CheckSize returns an error if the Jacobian of m residuals and n variables is too large.
+func CheckSize(m, n int) error {
+	if n > mostColumns || m > MostEntries/n {
+		return fmt.Errorf("a Jacobian of %d×%d is above the limit of %d columns and %d entries", m, n, mostColumns, MostEntries)
+	}
+	return nil
 }

@@ -41,6 +41,9 @@ func (s *solver) conclude() (f stop.Finding) {
 	if f := s.landOn(func(int) bool { return true }); f.Found() {
 		return f
 	}
+	if f := s.svdStep(); f.Found() {
+		return f
+	}
 	if f := s.state.Escape(); f.Found() {
 		return f
 	}
@@ -119,7 +122,7 @@ func (s *solver) wayOut(f stop.Finding) stop.Finding {
 // by more than the margin.
 func (s *solver) reprieve(margin float64) stop.Finding {
 	best := s.client.Best()
-	if !(best.F < s.at.F-margin) || s.reprieves == maxReprieves {
+	if !(best.F < s.at.F-margin) || s.reprieves == maxReprieves || !s.Box.Contains(best.X) {
 		return stop.Finding{}
 	}
 	s.reprieves++

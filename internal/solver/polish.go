@@ -13,6 +13,8 @@ const (
 	// maxPolish bounds the steps in a row whose gain f cannot show. Newton's method
 	// needs two or three, unless f has a large constant term.
 	maxPolish = 20
+	// settled is the step, in reaches, at which a sum of squares needs no more. Gauss–Newton steps gain digits slowly.
+	settled = 1e-7
 	// contraction is the factor by which such a step must shrink the gradient.
 	contraction = 0.5
 	// Inexact solves go on while each shrinks the gradient by steadyContraction, until
@@ -25,7 +27,7 @@ func (s *solver) polish() stop.Finding {
 	m, path := &s.model, &s.line.Path
 	significant := s.eval.GradientExceeds(scale.SignificantSlope) || s.state.Refinable()
 	switch {
-	case s.state.History.Polished >= maxPolish, s.polished():
+	case s.state.History.Polished >= maxPolish, s.polished(), s.fitSettled():
 		return stop.Finding{}
 	case m.Dir.Convex():
 		floats.ScaleTo(path.D, m.Dir.Step(), m.D)
@@ -45,6 +47,14 @@ func (s *solver) polish() stop.Finding {
 		return stop.Finding{Kind: stop.Polished}
 	}
 	return stop.Finding{}
+}
+
+// fitSettled reports whether a sum of squares has a step left that is too short to be worth its calls. With an exact
+// Jacobian, ill conditioning is a reason to go on: such a step mends the rounding of the last.
+func (s *solver) fitSettled() bool {
+	m := &s.model
+	mends := s.eval.Grades.Gradient.Exact() && !s.eval.Hessian.Vanished && m.RelativeCurvature() < weakValue
+	return s.Residuals != nil && m.Dir.Convex() && !mends && m.Dir.Step()*s.scales.Reaches(m.D) <= settled
 }
 
 // polished reports whether a further inexact solve would be spent on rounding.

@@ -47,7 +47,10 @@ func (s *solver) newTrial(suspect stop.Suspect) *trial {
 
 // runaway tests a variable that seems to be on its way to infinity, or to a pole.
 func (s *solver) runaway(suspect stop.Suspect) stop.Finding {
-	if i := suspect.Variable; s.state.Idle(i) { // far out it would only meet an underflow
+	if f := s.svdStep(); f.Found() { // the minimum may be far away, and yet one step
+		return f
+	}
+	if i := suspect.Variable; s.scales.Diag[i]*s.at.X[i]*s.at.X[i] < math.Abs(s.at.F) && s.state.Idle(i) { // far out it would only meet an underflow
 		s.state.Acquit(suspect, s.at.X[i], false)
 		return stop.Finding{}
 	}

@@ -101,6 +101,9 @@ func (s *State) auditLine(thorough bool) Finding {
 	if s.Box.Bounded() && num.MaxAbs(v) == 0 {
 		return Finding{}
 	}
+	if s.Client.Residuals != nil && !s.Eval.Supplied().Hess && s.Eval.JacobianHolds(v) {
+		return Finding{}
+	}
 	hi, lo := s.Probe, s.Lower
 	if !s.Eval.Probe(hi, v, 1, task.FuncGrad) || !s.Eval.Probe(lo, v, -1, task.FuncGrad) {
 		return Finding{}

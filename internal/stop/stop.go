@@ -104,7 +104,9 @@ func (s *State) aged() Finding {
 // the gradient comes from differences, which noise can make 0.
 func (s *State) noisier() Finding {
 	disappointed := !s.Stationary() || s.Eval.GradientExceeds(scale.AboveRounding) || s.Refinable()
-	suspect := !s.Eval.Grades.Gradient.Exact() || disappointed && !s.Converged()
+	// Noise in residuals would have spoilt the steps, and their Jacobian is not made 0 by it.
+	regularFit := s.Client.Residuals != nil && s.Stationary() && s.History.Irregular == 0 && s.History.Count > 0
+	suspect := !s.Eval.Grades.Gradient.Exact() && !regularFit || disappointed && !s.Converged()
 	if !suspect || s.NoiseMeasured || s.BelowThreshold() || s.reachedZero() {
 		return Finding{}
 	}

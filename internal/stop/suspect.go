@@ -105,6 +105,9 @@ func (s *State) Acquit(suspect Suspect, beyond float64, long bool) {
 // finds something. FindWeakest must have run.
 func (s *State) Valleys(test func(Suspect) Finding) (f Finding) {
 	z := s.Weakest
+	if s.Eval.Hessian.Vanished && s.Client.Residuals.Count < s.At.Held.Free(len(z)) { // too few equations
+		return Finding{Flat: true}
+	}
 	if s.Model.Degenerate() || !s.Stationary() || s.flatFromBounds(z) {
 		if suspect := s.along(z); s.levelAlong(z, suspect.Variable) {
 			f.Flat = true
@@ -134,7 +137,7 @@ func (s *State) Valleys(test func(Suspect) Finding) (f Finding) {
 func (s *State) Idle(i int) bool {
 	clear(s.Direction)
 	s.Direction[i] = 1
-	return s.isWeak(i) && s.levelAlong(s.Direction, i)
+	return s.levelAlong(s.Direction, i)
 }
 
 // levelAlong reports whether f is level on the straight line along z, to both sides and as far as variable i has
