@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand"
 	"github.com/yand/yand/fit"
@@ -86,6 +87,28 @@ func TestEmptyBinsDoNotCollapseTheScale(t *testing.T) {
 	}
 }
 
+func TestEqualReadingsAreNoBaseline(t *testing.T) {
+	level := func(_ float64, p []float64) float64 { return p[0] }
+	for _, y := range [][]float64{{5, 5, 5, 5, 5, 5, 6, 6, 6, 6, 100, 200}, {5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 100, 200}} {
+		for _, loss := range []fit.Loss{fit.Huber, fit.Cauchy} {
+			near(t, "a level", mustFit(t, level, grid(12, 0, 1), y, ones(1), &fit.Options{Loss: loss}).Params, []float64{5.4}, 0.1)
+		}
+	}
+}
+
+func TestAFitGoesOnBeyondInfinity(t *testing.T) {
+	ts, y := sample(1, 10, 0.02, func(t float64, _ []float64) float64 { return 10 - t - 0.03*t*t })
+	for _, loss := range []fit.Loss{fit.Squares, fit.Huber, fit.Cauchy} {
+		near(t, "the rate", mustFit(t, decayTo, ts, y, []float64{5, 1, 0}, &fit.Options{Loss: loss}).Params[1:2], []float64{-0.045}, 0.2)
+	}
+	for limit := 100; limit < 3000; limit += 200 {
+		res, _ := fit.Curve(decayTo, ts, y, []float64{5, 1, 0}, &fit.Options{Settings: &optimize.Settings{FuncEvaluations: limit}})
+		if !res.Status.Early() && res.Params[1] > -0.01 {
+			t.Errorf("a limit of %d passes for convergence:\n%v", limit, res)
+		}
+	}
+}
+
 func TestAFitThatRunsOffClaimsNothing(t *testing.T) {
 	res := mustFit(t, decayTo, grid(6, 0, 1), []float64{10, 9.2, 8.1, 6.9, 5.4, 3.8}, ones(3), nil)
 	if found := math.Abs(res.Params[1]+0.159) < 1e-3; !found && floats.Min(res.StdErrs) < inf {
@@ -110,7 +133,8 @@ func TestAsManyPointsAsParameters(t *testing.T) {
 func TestFarTooManyParameters(t *testing.T) {
 	const n = 30_000
 	model := func(float64, []float64) float64 { t.Fatal("the model was called"); return 0 }
-	if _, err := fit.Curve(model, grid(n+1, 0, 1), ones(n+1), ones(n), nil); !errors.Is(err, yand.ErrTooLarge) {
+	res, err := fit.Curve(model, grid(n+1, 0, 1), ones(n+1), ones(n), nil)
+	if value, _ := res.Predict(0); !math.IsNaN(value) || !errors.Is(err, yand.ErrTooLarge) {
 		t.Errorf("got %v, want ErrTooLarge", err)
 	}
 }

@@ -291,6 +291,9 @@ func (l *linear) covariance() ([]float64, *mat.SymDense) {
 
 // predict returns the value of a curve of one point, and its standard error.
 func (l *linear) predict(c curve) (value, stdErr float64) {
+	if l == nil { // nothing has been fitted
+		return math.NaN(), math.NaN()
+	}
 	d := newDifferences(c, 1, l.box, l.x)
 	value = d.at.Values[0]
 	if !finite(value) {

@@ -23,20 +23,24 @@ const (
 	maxRuns = 1000
 	// alike is the share of the mean residual within which two count as the same.
 	alike = 0.01
+	// commonShare is the share of the points from which equal ones bias the median.
+	commonShare = 0.3
 	// leastScale, relative to y, keeps rounding errors from counting as outliers.
 	leastScale = 1e4 * epsilon
 )
 
-// reweight minimises a robust loss by a series of weighted fits, from the residuals r at
-// the start. Each is as smooth as the model, whereas the loss itself bends within the
+// reweight minimises a robust loss by a series of weighted fits, from the given
+// parameters. Each is as smooth as the model, whereas the loss itself bends within the
 // noise, which for precise data is less than the step of a difference.
-func (p *problem) reweight(r []float64, b *budget) (end ending) {
+func (p *problem) reweight(start []float64, b *budget) (end ending) {
+	r := make([]float64, len(p.y))
+	p.residuals(r, start)
 	known := p.opts.LossScale
 	if known == 0 && p.opts.AbsoluteSigma {
 		known = 1
 	}
 	// At a poor start every point would be an outlier, so begin with a scale that suits it.
-	from, scale := p.start, max(known, p.scaleOf(r))
+	from, scale := start, max(known, p.scaleOf(r))
 	factors, move := make([]float64, len(r)), make([]float64, len(r))
 	for run := range maxRuns {
 		for i := range r {
@@ -45,7 +49,7 @@ func (p *problem) reweight(r []float64, b *budget) (end ending) {
 		end = p.run(from, factors, b)
 		end.scale = scale
 		if end.ranOff {
-			from = p.start // there is no way back from infinity
+			from = start // there is no way back from infinity
 		} else if from = end.x; end.status.Early() {
 			return end
 		}
@@ -80,21 +84,30 @@ func (p *problem) scaleOf(r []float64) float64 {
 	return max(medianSize(r, min(max(p.box.free()-1, 0), len(r)-1))/normalMedian, least)
 }
 
-// distinct returns the residuals without repeats: a run of equal y that the model fits alike, such as empty bins,
-// shows the noise no better than one of them does.
+// distinct returns the residuals, with those of a baseline counted once. That is the most common y, as in empty bins,
+// where the model fits it alike but is not itself constant. Such points agree whatever the noise is.
 func (p *problem) distinct(r []float64) (kept []float64) {
-	order := make([]int, len(r))
-	for i := range order {
-		order[i] = i
+	counts, baseline := map[float64]int{}, p.y[0]
+	var mean, signal float64
+	for _, y := range p.y {
+		if counts[y]++; counts[y] > counts[baseline] {
+			baseline = y
+		}
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(p.y[a], p.y[b]), cmp.Compare(r[a], r[b])) })
-	tolerance := alike * floats.Norm(r, 1) / float64(len(r))
-	for k, i := range order {
-		if k == 0 || p.y[i] != p.y[order[k-1]] || r[i]-kept[len(kept)-1] > tolerance {
+	var tied []float64
+	for i, y := range p.y {
+		mean, signal = mean+math.Abs(r[i])/float64(len(r)), max(signal, math.Abs((y-baseline)/p.sigma[i]-r[i]))
+		if y == baseline {
+			tied = append(tied, r[i])
+		} else {
 			kept = append(kept, r[i])
 		}
 	}
-	return kept
+	if float64(len(tied)) < commonShare*float64(len(r)) || signal <= mean {
+		return r
+	}
+	slices.Sort(tied)
+	return append(kept, slices.CompactFunc(tied, func(a, b float64) bool { return math.Abs(a-b) <= alike*mean })...)
 }
 
 // rounding returns a size below which residuals mean nothing. It is never 0.

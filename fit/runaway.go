@@ -48,7 +48,9 @@ func (p *problem) pastInfinity(end ending, b *budget) ending {
 	}
 	other := p.run(from, end.factors, b)
 	if other.err == nil && !other.ranOff && !other.status.Early() && other.sum < (1-clearlyLower)*end.sum {
-		other.scale = end.scale
+		if p.opts.Loss != Squares { // it needs new weights
+			return p.reweight(other.x, b)
+		}
 		return other
 	}
 	return end

@@ -33,19 +33,22 @@ func (p *problem) solve() ending {
 		return ending{x: p.start, status: optimize.Failure, err: err}
 	}
 	b := newBudget(p.opts.Settings)
-	var end ending
-	if p.opts.Loss == Squares {
-		end = p.run(p.start, nil, b)
-	} else {
-		end = p.reweight(r, b)
-	}
-	if end.ranOff && b.exhausted() == optimize.NotTerminated {
-		other := p.pastInfinity(end, b)
-		if other.ranOff || p.opts.Loss == Squares { // a robust fit would need new weights
-			end = other
+	end := p.minimize(p.start, b)
+	if end.ranOff {
+		end = p.pastInfinity(end, b)
+		if status := b.exhausted(); end.ranOff && status != optimize.NotTerminated {
+			end.status = status
 		}
 	}
 	return end
+}
+
+// minimize is one local search for the least loss.
+func (p *problem) minimize(from []float64, b *budget) ending {
+	if p.opts.Loss == Squares {
+		return p.run(from, nil, b)
+	}
+	return p.reweight(from, b)
 }
 
 // run minimises the sum of squares of the residuals, each times its factor if there are any.

@@ -179,7 +179,8 @@ func (r *run) secondOpinion(f stop.Finding) (_ stop.Finding, overturned bool) {
 	second := r.minimize()
 	lower := r.at.F < from.F-max(stop.ClearDecrease*r.model.Noise, clearShare*math.Abs(from.F))
 	switch {
-	case second.Kind == stop.BadStartGradient, second.Kind == stop.BadStartHessian:
+	case second.Kind == stop.BadStartF, second.Kind == stop.BadStartGradient, second.Kind == stop.BadStartHessian:
+		r.at.X, r.at.F, r.at.G = from.X, from.F, nil
 		if f.Kind == stop.Rough {
 			f.Kind = stop.Stuck
 		}

@@ -95,6 +95,12 @@ func (s *solver) svdStep() stop.Finding {
 		if promise <= clearShare*s.at.F {
 			break
 		}
+		move := floats.SubTo(make([]float64, len(x)), x, s.at.X)
+		if t := s.Box.Exit(s.at.X, move); t < 1 { // a clamp would leave the valley
+			floats.AddScaledTo(x, s.at.X, t, move)
+			s.Box.Snap(x, s.at.X)
+			promise *= t * (2 - t)
+		}
 		f := value(x)
 		if _, kept := s.Residuals.Recall(there, x); kept && num.Finite(f) && s.at.F-f < trustedShare*promise {
 			// So long a step leaves the floor of the valley, if only by rounding.
@@ -102,7 +108,7 @@ func (s *solver) svdStep() stop.Finding {
 			d.step(x, there, strong)
 			f = value(x)
 		}
-		if kept := (s.at.F - f) / promise; trustedShare <= kept && kept <= 1/trustedShare {
+		if kept := (s.at.F - f) / promise; trustedShare <= kept && kept <= 1/trustedShare && promise > 0 {
 			return s.moveTo(profile.Point{X: x, F: f})
 		}
 	}
