@@ -77,7 +77,13 @@ func (s *State) stale(p *iterate.Point) bool {
 }
 
 // audit is auditLine for a run that has no step left.
-func (s *State) audit() Finding { return s.auditLine(true) }
+func (s *State) audit() Finding {
+	// A line may have no room, next to bounds. But the rounding of f cannot be far above f and its change.
+	if s.Eval.Grades.Matrix.Exact() && !s.Scales.Noisy() && s.Model.Noise*num.Eps > max(s.magnitude(), num.AbsDot(s.At.G, s.At.X), 1) {
+		return Finding{Kind: WrongHessian}
+	}
+	return s.auditLine(true)
+}
 
 // auditLine checks the supplied derivatives on a line through the iterate. Two
 // evaluations clear them as a rule. A wrong gradient ends the run, and a wrong
