@@ -74,18 +74,20 @@ func (m *Method) solveConstrained(d *drive.Driver, link task.Link, tasks []optim
 	}
 	r.Finish(f, hessian)
 	res := &r.Result
-	d.Result.X, d.Result.F, d.Result.Gradient = res.Best.X, res.Best.F, res.Best.G // which is no further iterate
+	if m.infeasible = r.Unmet; m.Starts <= 1 {
+		d.Result.X, d.Result.F, d.Result.Gradient = res.Best.X, res.Best.F, res.Best.G // which is no further iterate
+	}
 	m.ending, m.report = m.describe(res)
 	m.multipliers, m.report.Violation, m.report.ConstraintCalls = r.Multipliers, r.Violation, r.Calls
 	if f.Kind == stop.Infeasible {
-		m.ending.err = m.infeasible(r.Broken)
+		m.ending.err = m.unmet(r.Broken)
 		m.report.Reason = m.ending.err.Error()
 	}
 	return *res
 }
 
-// infeasible returns the error for constraints that could not be met.
-func (m *Method) infeasible(broken []int) error {
+// unmet returns the error for constraints that could not be met.
+func (m *Method) unmet(broken []int) error {
 	list, remedy := listEntries("Constraints", broken), "loosen or remove one"
 	if list += " cannot be met"; len(broken) > 1 {
 		list += " together"

@@ -126,3 +126,20 @@ func ExampleFuncGrad() {
 	fmt.Printf("base %.4f, factor %.4f\n", math.Exp(res.X[0]), math.Exp(res.X[1]))
 	// Output: base 3.0000, factor 2.0000
 }
+
+// The likelihood of a Poisson mean is skewed, and so is its 95% interval.
+func ExampleProfileInterval() {
+	const count = 3
+	problem := yand.Problem{Lower: []float64{0}}
+	problem.Func = func(mean []float64) float64 { return mean[0] - count*math.Log(mean[0]) }
+	res, err := yand.Minimize(problem, []float64{1}, nil, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	lower, upper, err := yand.ProfileInterval(problem, res, 0, 1.92)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.2f, from %.2f to %.2f\n", res.X[0], lower, upper)
+	// Output: 3.00, from 0.75 to 7.78
+}

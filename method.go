@@ -126,6 +126,14 @@ type Method struct {
 	// error is ErrUnbounded. Either way the result is a near point that has that f.
 	AcceptInfimum bool
 
+	// Starts is the number of starts to try, the given one first. 0 means 1, and it must not be
+	// negative. The others are seeded: they fill the box where a variable has two bounds, and
+	// lie within a factor of 1,000 of the given start where not. Each gets a short run, and the
+	// best is finished. That often finds a lower minimum, but need not find the lowest.
+	// The limits in Settings cover all starts, and a Converger of your own or a GradientThreshold
+	// ends them all. MaxStep does not limit the move to another start.
+	Starts int
+
 	has      optimize.Available
 	settings *optimize.Settings // those of Minimize; optimize.Minimize does not tell them
 	ending   ending
@@ -133,6 +141,8 @@ type Method struct {
 
 	// hessianOnly makes a run do nothing but work out the Hessian at its start.
 	hessianOnly bool
+	// noHessian spares it the Hessian at its result.
+	noHessian bool
 	// paired has it call Func before each Grad.
 	paired bool
 	// residuals is nil, or answers the evaluations of a problem from LeastSquares.
@@ -140,6 +150,8 @@ type Method struct {
 	// constraints are those of the Problem, and multipliers their result.
 	constraints []Constraint
 	multipliers []float64
+	// infeasible tells that the result breaks one of them.
+	infeasible bool
 }
 
 // Uses implements optimize.Method. Every problem is accepted.
@@ -160,7 +172,7 @@ func (m *Method) Init(dim, tasks int) int {
 
 // Run implements optimize.Method.
 func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	m.solve(task.Channels{Operation: operation, Result: result}, tasks)
+	m.solveFromStarts(nil, task.Channels{Operation: operation, Result: result}, tasks)
 	close(operation)
 }
 

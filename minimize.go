@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/yand/yand/internal/drive"
-	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/residual"
 	"github.com/yand/yand/internal/solver"
 	"github.com/yand/yand/internal/stop"
@@ -107,7 +106,7 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 	complete := end.Err == nil && smooth && (!end.Status.Early() || end.Status == optimize.IterationLimit)
 	if res.Hessian != nil && slices.Equal(res.At.X, d.Result.X) {
 		d.Result.Hessian = res.Hessian
-	} else if complete && m.formsMatrix(len(initX)) {
+	} else if complete && !m.noHessian && m.formsMatrix(len(initX)) {
 		if m.paired = res.Paired; m.report.AtEdge { // differences must keep to this side of the walls
 			m.Lower, m.Upper = res.Box.Sides()
 		}
@@ -123,13 +122,9 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 // the status and error that either d or the solver ended the run with.
 func (m *Method) runOn(d *drive.Driver, x []float64, known *optimize.Location) (res solver.Result, end drive.Stop) {
 	m.settings = &d.Settings
-	job := drive.Job{X: x, Known: known, Tasks: m.Init(len(x), d.Settings.Concurrent), Aside: m.hessianOnly, Timed: m.hessianOnly || len(m.constraints) > 0}
+	job := drive.Job{X: x, Known: known, Tasks: m.Init(len(x), d.Settings.Concurrent), Aside: m.hessianOnly, Timed: m.hessianOnly || len(m.constraints) > 0 || m.Starts > 1}
 	end = d.Run(job, func(link task.Link, tasks []optimize.Task) {
-		if len(m.constraints) > 0 && !m.hessianOnly && m.validate(len(x)) == nil && num.AllFinite(x) {
-			res = m.solveConstrained(d, link, tasks)
-		} else {
-			res = m.solve(link, tasks)
-		}
+		res = m.solveFromStarts(d, link, tasks)
 	})
 	if !end.Ordered() {
 		end.Status, end.Err = m.Status()

@@ -31,6 +31,10 @@ type Report struct {
 	// under Method.AcceptInfimum.
 	Infimum bool
 
+	// Agreed counts the starts that have led to the result's f, if Method.Starts is above 1. If it is 1
+	// of many, more starts may well find a lower minimum. The counts below cover all starts.
+	Agreed int
+
 	// Violation is the largest amount by which the result breaks one of
 	// Problem.Constraints, in the units of that constraint.
 	Violation float64
@@ -71,6 +75,18 @@ func (r Report) Steps() int {
 	return r.AffineNormal + r.CorrectionDropped + r.Shifted + r.NegativeCurvature + r.Steepest
 }
 
+// addCounts adds the steps and the calls of another run.
+func (r *Report) addCounts(other Report) {
+	r.AffineNormal += other.AffineNormal
+	r.CorrectionDropped += other.CorrectionDropped
+	r.Shifted += other.Shifted
+	r.NegativeCurvature += other.NegativeCurvature
+	r.Steepest += other.Steepest
+	r.ThirdOrderCalls += other.ThirdOrderCalls
+	r.HessVecCalls += other.HessVecCalls
+	r.ConstraintCalls += other.ConstraintCalls
+}
+
 // String returns the report as a few lines of text.
 func (r Report) String() string {
 	var b strings.Builder
@@ -83,6 +99,9 @@ func (r Report) String() string {
 	fmt.Fprintf(&b, "\ncalls: %d ThirdOrder, %d HessVec", r.ThirdOrderCalls, r.HessVecCalls)
 	if r.ConstraintCalls > 0 {
 		fmt.Fprintf(&b, ", %d of the constraints", r.ConstraintCalls)
+	}
+	if r.Agreed > 0 {
+		fmt.Fprintf(&b, "\nstarts that led to this f: %d", r.Agreed)
 	}
 	if r.Flat {
 		b.WriteString("\nf is level along some direction, so the minimiser is not unique")

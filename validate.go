@@ -25,6 +25,8 @@ func (m *Method) validate(dim int) error {
 		return optionError("Method.GradStopThreshold", m.GradStopThreshold, "positive and finite, 0 or NaN")
 	case !(m.MaxStep >= 0):
 		return optionError("Method.MaxStep", m.MaxStep, "positive, or 0 for no limit")
+	case m.Starts < 0:
+		return optionError("Method.Starts", m.Starts, "positive, or 0 for one start")
 	case m.Probes > maxProbes:
 		return optionError("Method.Probes", m.Probes, fmt.Sprintf("at most %d, or negative for the exact sum", maxProbes))
 	case m.Variant != Safeguarded && (m.Lower != nil || m.Upper != nil):

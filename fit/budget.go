@@ -11,11 +11,12 @@ type budget struct {
 	settings optimize.Settings
 	began    time.Time
 	used     optimize.Stats
+	starts   int // for the next run, which uses them up
 }
 
-func newBudget(s *optimize.Settings) *budget {
-	b := &budget{began: time.Now()}
-	if s != nil {
+func newBudget(o *Options) *budget {
+	b := &budget{began: time.Now(), starts: o.Starts}
+	if s := o.Settings; s != nil {
 		b.settings = *s
 		b.settings.InitValues = nil
 	}
@@ -25,7 +26,7 @@ func newBudget(s *optimize.Settings) *budget {
 func (b *budget) spend(s optimize.Stats) {
 	b.used.MajorIterations += s.MajorIterations
 	b.used.FuncEvaluations += s.FuncEvaluations
-	b.used.Runtime = time.Since(b.began)
+	b.used.Runtime, b.starts = time.Since(b.began), 0
 }
 
 // left returns the settings for the next run. There is no Grad or Hess to limit.

@@ -49,11 +49,12 @@ func Curve[T any](model func(t T, params []float64) float64, t []T, y, start []f
 	if err := residual.CheckSize(len(y), len(start)); err != nil {
 		return &Result[T]{Params: slices.Clone(start), Status: optimize.Failure}, fmt.Errorf("fit: %w: %v", yand.ErrTooLarge, err)
 	}
-	p := newProblem(curveAt(model, t), y, start, opts)
+	kept := *opts
+	p := newProblem(curveAt(model, slices.Clone(t)), slices.Clone(y), start, &kept)
 	end := p.solve()
 	res := &Result[T]{
 		Params: slices.Clone(end.x), Residuals: make([]float64, len(y)), Status: end.status,
-		model: model, names: opts.names(len(start)), loss: opts.Loss, scale: end.scale, ranOff: end.ranOff, offCentre: offCentre(t),
+		model: model, problem: p, converged: end.err == nil && !end.status.Early(), names: opts.names(len(start)), scale: end.scale, ranOff: end.ranOff, offCentre: offCentre(t),
 	}
 	p.curve(res.Residuals, end.x)
 	for i, value := range res.Residuals {
@@ -61,7 +62,8 @@ func Curve[T any](model func(t T, params []float64) float64, t []T, y, start []f
 	}
 
 	res.linear = p.linearise(end)
-	res.DegreesOfFreedom = len(y) - res.linear.rank
+	res.DegreesOfFreedom = res.freedom()
+	res.setFigures()
 	res.StdErrs, res.Covariance = res.linear.covariance()
 	if end.err != nil {
 		res.failure = end.err.Error()

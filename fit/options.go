@@ -35,6 +35,10 @@ type Options struct {
 	// estimated from the median residual, and afresh as the fit improves.
 	LossScale float64
 
+	// Starts is the number of starts to try, as in yand.Method. A robust fit tries them with
+	// the weights of the given start.
+	Starts int
+
 	// Settings is passed to yand.Minimize, except for InitValues. An evaluation is one
 	// call of the model at every point. A robust fit takes several runs, which share the
 	// limits. The limits do not cover one evaluation between runs, nor the standard

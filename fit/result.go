@@ -1,8 +1,12 @@
 package fit
 
 import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
+	"gonum.org/v1/gonum/stat"
 )
 
 // Result is a fitted model, as [Curve] returns it.
@@ -25,6 +29,10 @@ type Result[T any] struct {
 	// DegreesOfFreedom is the number of points, less the number of parameters or
 	// combinations of them that the data determine. Constants do not count.
 	DegreesOfFreedom int
+	// SumOfSquares is that of the residuals, each divided by its Sigma. RSquared is 1 less its ratio
+	// to that of the best constant, and NaN if y is constant. AIC is Akaike's criterion for normal noise of
+	// estimated size, as in R. Under a robust loss all three count the outliers in full.
+	SumOfSquares, RSquared, AIC float64
 	// Status tells why the minimisation ended. Status.Early reports whether that was a
 	// failure or a limit in Settings.
 	Status optimize.Status
@@ -32,7 +40,8 @@ type Result[T any] struct {
 	model     func(T, []float64) float64
 	linear    *linear
 	names     []string
-	loss      Loss
+	problem   *problem
+	converged bool
 	scale     float64
 	ranOff    bool
 	failure   string
@@ -47,4 +56,32 @@ type Result[T any] struct {
 // Predict does not read the fields of r. It is safe for concurrent use if the model is.
 func (r *Result[T]) Predict(t T) (value, stdErr float64) {
 	return r.linear.predict(curveAt(r.model, []T{t}))
+}
+
+// setFigures sets the figures of merit.
+func (r *Result[T]) setFigures() {
+	p, count := r.problem, float64(len(r.problem.y))
+	weights, least := make([]float64, len(p.y)), floats.Min(p.sigma)
+	var logSigmas, total float64
+	for i, sigma := range p.sigma {
+		weights[i] = (least / sigma) * (least / sigma)
+		logSigmas += math.Log(sigma)
+	}
+	mean := stat.Mean(p.y, weights)
+	for i, y := range p.y {
+		total = math.Hypot(total, (y-mean)/p.sigma[i])
+	}
+	misfit := r.linear.misfit
+	r.SumOfSquares, r.RSquared = misfit*misfit, 1-(misfit/total)*(misfit/total)
+	if floats.Min(p.y) == floats.Max(p.y) {
+		r.RSquared = math.NaN()
+	}
+	// The size of the noise counts as a parameter.
+	r.AIC = count*(math.Log(2*math.Pi/count)+2*math.Log(misfit)+1) + 2*logSigmas + 2*float64(r.linear.rank+1)
+}
+
+// perfect reports whether the residuals are only rounding.
+func (r *Result[T]) perfect() bool {
+	p := r.problem
+	return r.linear.misfit <= leastScale*floats.Norm(floats.DivTo(make([]float64, len(p.y)), p.y, p.sigma), 2)
 }

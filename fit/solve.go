@@ -28,11 +28,11 @@ type ending struct {
 func (p *problem) solve() ending {
 	r := make([]float64, len(p.y))
 	p.residuals(r, p.start)
-	if i := firstNotFinite(r); i >= 0 {
+	if i := firstNotFinite(r); i >= 0 && (p.opts.Starts <= 1 || p.opts.Loss != Squares) {
 		err := fmt.Errorf("%w: at the start, the residual of point %d is %v; check t[%d] and start", yand.ErrNotFinite, i, r[i], i)
 		return ending{x: p.start, status: optimize.Failure, err: err}
 	}
-	b := newBudget(p.opts.Settings)
+	b := newBudget(p.opts)
 	end := p.minimize(p.start, b)
 	if end.ranOff {
 		end = p.pastInfinity(end, b)
@@ -51,8 +51,8 @@ func (p *problem) minimize(from []float64, b *budget) ending {
 	return p.reweight(from, b)
 }
 
-// run minimises the sum of squares of the residuals, each times its factor if there are any.
-func (p *problem) run(from, factors []float64, b *budget) ending {
+// squares returns the sum of squares of the residuals, each times its factor if there are any.
+func (p *problem) squares(factors []float64) yand.Problem {
 	squares := yand.LeastSquares(len(p.y), func(dst, x []float64) {
 		p.residuals(dst, x)
 		if factors != nil {
@@ -62,11 +62,16 @@ func (p *problem) run(from, factors []float64, b *budget) ending {
 	if slices.ContainsFunc(slices.Concat(p.box.lower, p.box.upper), finite) {
 		squares.Lower, squares.Upper = p.box.lower, p.box.upper
 	}
+	return squares
+}
+
+// run minimises that sum.
+func (p *problem) run(from, factors []float64, b *budget) ending {
 	if status := b.exhausted(); status != optimize.NotTerminated {
 		return ending{x: from, status: status}
 	}
-	method := &yand.Method{AcceptInfimum: true}
-	res, err := yand.Minimize(squares, from, b.left(), method)
+	method := &yand.Method{AcceptInfimum: true, Starts: b.starts}
+	res, err := yand.Minimize(p.squares(factors), from, b.left(), method)
 	end := ending{x: from, status: optimize.Failure, err: err, factors: factors, ranOff: method.Report().Infimum}
 	if errors.Is(err, yand.ErrUnbounded) && res != nil && finite(res.F) {
 		// A sum of squares has a lower bound, so precision has run out on the way to a limit.

@@ -41,6 +41,9 @@ func (r *Result[T]) String() string {
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	for j, name := range r.names {
 		value, stdErr := rounded(r.Params[j], r.StdErrs[j])
+		if r.perfect() && !r.problem.opts.noiseIsKnown() && finite(r.StdErrs[j]) {
+			value, stdErr = exact(r.Params[j], r.StdErrs[j]), "0"
+		}
 		if !strings.HasPrefix(value, "-") {
 			value = " " + value
 		}
@@ -69,13 +72,13 @@ func (r *Result[T]) String() string {
 }
 
 func (r *Result[T]) misfit() string {
-	switch r.loss {
+	switch r.problem.opts.Loss {
 	case Huber:
 		return fmt.Sprintf("Huber loss with scale %.2g", r.scale)
 	case Cauchy:
 		return fmt.Sprintf("Cauchy loss with scale %.2g", r.scale)
 	}
-	return fmt.Sprintf("sum of squares: %.4g", r.linear.misfit*r.linear.misfit)
+	return fmt.Sprintf("sum of squares: %.4g, R²: %.4f", r.SumOfSquares, r.RSquared)
 }
 
 func (r *Result[T]) outcome() string {
@@ -88,6 +91,19 @@ func (r *Result[T]) outcome() string {
 		return "converged to a limit, as parameters run off"
 	}
 	return "converged"
+}
+
+// exact writes an estimate whose error is only rounding, with the fewest digits that are as good.
+func exact(value, stdErr float64) string {
+	slack := max(margin*stdErr, leastScale*math.Abs(value))
+	if math.Abs(value) <= max(slack, leastScale*leastScale) {
+		return "0"
+	}
+	for digits := 0; ; digits++ {
+		if short, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'e', digits, 64), 64); math.Abs(short-value) <= slack {
+			return fmt.Sprint(short)
+		}
+	}
 }
 
 // rounded writes a standard error to errorDigits, and its estimate to the same place.

@@ -78,6 +78,8 @@ func (o *Options) check(m, n int) error {
 		return fmt.Errorf("fit: %w: AbsoluteSigma is set, but Sigma is nil", yand.ErrOption)
 	case o.Loss < Squares || o.Loss > Cauchy:
 		return optionError("Loss is %d, but must be from Squares to Cauchy, which is %d", o.Loss, Cauchy)
+	case o.Starts < 0:
+		return optionError("Starts is %d, but must be at least %d", o.Starts, 0)
 	case o.LossScale < 0 || !finite(o.LossScale):
 		return fmt.Errorf("fit: %w: LossScale is %v, but must be finite and not negative", yand.ErrOption, o.LossScale)
 	}

@@ -20,6 +20,8 @@ const endless = 1e30
 
 // Run is the state that the methods share, and hand on to each other.
 type Run struct {
+	// Unmet tells that the result is not feasible.
+	Unmet bool
 	*Evaluator
 	// Start is the first iterate, and At the latest.
 	Start, At *Point
@@ -111,6 +113,7 @@ func (r *Run) Finish(f stop.Finding, hessian *mat.SymDense) {
 			r.supply(end)
 		}
 	})
+	r.Unmet = !r.Feasible(end)
 	res := &r.Result
 	res.Finding, res.Best = f, iterate.Point{X: end.X, F: end.F, G: end.G}
 	res.At, res.Paired = res.Best, true

@@ -4,18 +4,18 @@ package task
 // a success once stallLimit iterates have together gained no more than stallGain.
 const stallGain, stallLimit = 1e-10, 100
 
-// stall keeps gonum's default Converger from ending a run that gains little, or
+// Stall keeps gonum's default Converger from ending a run that gains little, or
 // whose f is tiny. It withholds only the iterates that would end the run, so that
 // Settings.MajorIterations is reached as early as it can be.
-type stall struct {
+type Stall struct {
 	level   float64 // the last value that the Converger took for progress
 	reports int     // the iterates that were reported since then
 }
 
-// admit reports whether to report an iterate of value f.
-func (s *stall) admit(f float64, first bool) bool {
+// Admit reports whether to report an iterate of value f.
+func (s *Stall) Admit(f float64, first bool) bool {
 	if first || s.level-f > stallGain {
-		*s = stall{level: f}
+		*s = Stall{level: f}
 		return true
 	}
 	if s.reports == stallLimit-1 {

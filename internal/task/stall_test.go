@@ -21,13 +21,13 @@ func TestStall(t *testing.T) {
 		{"a tiny f never uses up the limit", func(k float64) float64 { return 1e-20 / (1 + k) }, long, stallLimit},
 		{"progress renews the reports", func(k float64) float64 { return -math.Floor(k / long) }, 2 * long, 2 * stallLimit},
 	} {
-		var s stall
+		var s Stall
 		converger := optimize.FunctionConverge{Absolute: 1e-10, Iterations: 100} // gonum's default
 		converger.Init(1)
 		reports := 0
 		for k := range test.iterates {
 			f := test.f(float64(k))
-			if !s.admit(f, k == 0) {
+			if !s.Admit(f, k == 0) {
 				continue
 			}
 			if reports++; converger.Converged(&optimize.Location{F: f}) != optimize.NotTerminated {

@@ -60,7 +60,7 @@ type Client struct {
 	midStep  bool // there have been evaluations since the last iterate
 	started  bool // there has been a major iteration
 	withheld bool // the last iterate was not reported
-	stall    stall
+	stall    Stall
 	unseen   unseen
 
 	// Walls is what has been seen of the outside of the domain.
@@ -269,7 +269,7 @@ func (c *Client) Hess(dst *mat.SymDense, p *iterate.Point) {
 // Converger end the run.
 func (c *Client) Major(p *iterate.Point) {
 	defaultConverger := c.settings == nil // as far as can be known
-	c.withheld = defaultConverger && !c.stall.admit(p.F, !c.started)
+	c.withheld = defaultConverger && !c.stall.Admit(p.F, !c.started)
 	c.midStep, c.started, c.unseen.atMajor = false, true, c.unseen.total
 	if !c.withheld {
 		c.Box.Untame(p.G)

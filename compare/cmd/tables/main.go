@@ -51,7 +51,7 @@ func main() {
 
 // setNames returns what -sets accepts.
 func setNames() []string {
-	names := []string{"field", "disguised", "few", "nonsmooth", "bounded", "constrained", "residuals"}
+	names := []string{"field", "disguised", "few", "nonsmooth", "bounded", "constrained", "starts", "residuals"}
 	for _, set := range slices.Concat(callSets, problems.Sets()) {
 		names = append(names, set.Name)
 	}
@@ -102,6 +102,11 @@ func measure(names []string, details io.Writer) (m measurement, err error) {
 	}
 	if slices.Contains(names, "constrained") {
 		m.tables = append(m.tables, constrainedTable(details))
+	}
+	if slices.Contains(names, "starts") {
+		if err := m.starts(); err != nil {
+			return m, err
+		}
 	}
 	if slices.Contains(names, "residuals") {
 		err = m.residuals(details)
