@@ -78,7 +78,7 @@ func TestLimitsCoverAllStarts(t *testing.T) {
 			}
 		}
 		for status, s := range map[optimize.Status]*optimize.Settings{optimize.IterationLimit: {MajorIterations: 25}, optimize.RuntimeLimit: {Runtime: 10 * time.Millisecond}} {
-			if res, err := minimize(p, s, &yand.Method{Starts: 1e9}); err != nil || res.Status != status {
+			if res, err := minimize(p, s, &yand.Method{Starts: 1e9}); err != nil || res.Status != status || s.MajorIterations > 0 && res.MajorIterations > s.MajorIterations+1 {
 				t.Errorf("got %v and %v, want %v", res.Status, err, status)
 			}
 		}
@@ -112,6 +112,17 @@ func TestStartsUnderConstraints(t *testing.T) {
 		res, err := yand.Minimize(p, vec(2, 2), nil, method)
 		if err != nil || res.X[0] > 0 || res.X[1] < 0 || math.Abs(floats.Dot(res.X, res.X)-4) > 1e-7 || len(method.Multipliers()) != 1 || res.Hessian == nil && l != matrixFree {
 			t.Errorf("%s: ended at %v: %v", l, res.X, method.Report())
+		}
+	}
+}
+
+func TestStartsIgnoreTheOriginAndUnitOfF(t *testing.T) {
+	for _, fn := range []func([]num) num{
+		func(x []num) num { return twoWells(x).AddConst(1e8) },
+		func(x []num) num { return twoWells(x).MulConst(1e-24) },
+	} {
+		if res, err := yand.Minimize(grad.problem(fn), vec(2, 2), nil, &yand.Method{Starts: 20}); err != nil || res.X[0] > 0 {
+			t.Errorf("ended at %v: %v", res.X, err)
 		}
 	}
 }

@@ -21,8 +21,9 @@ const (
 	shortRun = 50
 	// mostFinished bounds the short runs that are finished, as long as each fails.
 	mostFinished = 3
-	// Two values of f are the same to the share sameValue of their size, or sameZero of the median of all the runs'.
-	sameValue, sameZero = 1e-6, 1e-12
+	// Two values of f are the same to the share sameValue of their size, plus sameSpread of the way up to the median
+	// run's. Next to 0 they are to sameZero, or that share of a smaller f at the start.
+	sameValue, sameSpread, sameZero = 1e-10, 1e-6, 1e-20
 	// The best point is reported again when the share repeatShare of the evaluations has gone unreported, as gonum
 	// reads the clock only then. That keeps the repeats too few for a Converger to take them for a stall.
 	repeatShare = 0.2
@@ -71,8 +72,9 @@ type search struct {
 	others   []Outcome // of the short runs
 	runs     int
 	stall    task.Stall
-	reported bool
-	stopped  bool // by the user's settings
+	reported []float64 // the last iterate that the user has seen, or nil
+	firstF   float64   // f at the first
+	stopped  bool      // by the user's settings
 	// calls counts the evaluations, and atReport those up to the last reported iterate.
 	calls, atReport int
 }
@@ -80,7 +82,7 @@ type search struct {
 // Minimize returns the best outcome, and the number of starts that have led to its f. If the user's settings
 // have stopped the search, the outcome has no finding.
 func Minimize(job Job) (_ Outcome, agreed int) {
-	s := &search{Job: job}
+	s := &search{Job: job, firstF: 1}
 	given := slices.Clone(job.Tasks[0].X)
 	s.Box.Clamp(given)
 	first := s.solve(&link{search: s, shown: true, left: math.MaxInt}, job.Tasks)
@@ -153,23 +155,23 @@ func (s *search) beats(o *Outcome) bool {
 
 // same reports whether two values of f are the same minimum's.
 func (s *search) same(a, b float64) bool {
-	usual := 1.0
+	spread := math.Abs(b)
 	if len(s.others) > 0 {
-		usual = num.Smaller(usual, math.Abs(s.others[len(s.others)/2].value()))
+		spread = num.Smaller(spread, math.Abs(s.others[len(s.others)/2].value()-b))
 	}
 	gap := math.Abs(a - b)
-	return num.Finite(gap) && gap <= max(sameValue*math.Abs(b), sameZero*usual, zero)
+	return num.Finite(gap) && gap <= sameValue*math.Abs(b)+sameSpread*spread+sameZero*num.Smaller(1, math.Abs(s.firstF))
 }
-
-// zero is an f that is as good as 0 even if all the runs end as low.
-const zero = 1e-20
 
 // report shows the user an iterate, unless gonum's default Converger would then end the search.
 func (s *search) report(loc *optimize.Location) {
-	if s.Settings == nil && !s.stall.Admit(loc.F, !s.reported) {
+	if s.Settings == nil && !s.stall.Admit(loc.F, s.reported == nil) {
 		return
 	}
-	s.reported, s.atReport = true, s.calls
+	if s.reported == nil {
+		s.firstF = loc.F
+	}
+	s.reported, s.atReport = append(s.reported[:0], loc.X...), s.calls
 	s.Link.Send(optimize.Task{Op: optimize.MajorIteration, Location: loc})
 	t, _ := s.Link.Receive()
 	s.stopped = t.Op == optimize.PostIteration
@@ -203,5 +205,7 @@ func (s *search) end() {
 	for ok := true; ok; {
 		_, ok = s.Link.Receive()
 	}
-	s.Link.Send(optimize.Task{Op: optimize.MajorIteration, Location: s.location()})
+	if !slices.Equal(s.reported, s.best.X) {
+		s.Link.Send(optimize.Task{Op: optimize.MajorIteration, Location: s.location()})
+	}
 }

@@ -89,13 +89,18 @@ func (c *Crossing) Find(sign float64) (float64, error) {
 
 // at returns the station at the given distance. The other variables start from a known one, with or without their slope.
 func (c *Crossing) at(distance, sign float64, known station, slope []float64) (station, error) {
-	plain := slices.Clone(known.X)
-	guess := floats.AddScaledTo(make([]float64, len(plain)), plain, distance-known.distance, slope)
-	plain[c.Index] = c.Minimum.X[c.Index] + sign*distance
-	guess[c.Index] = plain[c.Index]
-	c.Box.Clamp(plain)
-	if c.Box.Clamp(guess); !slices.Equal(guess, plain) && !(c.Value(slices.Clone(guess)) <= num.Smaller(math.Inf(1), c.Value(slices.Clone(plain)))) {
-		guess = plain
+	var guess []float64
+	least := math.Inf(1)
+	for k, multiple := range [...]float64{1, 0, 2, 4, -1} {
+		if k > 1 && num.Finite(least) { // the others only look for a way into the domain
+			break
+		}
+		x := floats.AddScaledTo(make([]float64, len(slope)), known.X, multiple*(distance-known.distance), slope)
+		x[c.Index] = c.Minimum.X[c.Index] + sign*distance
+		c.Box.Clamp(x)
+		if f := c.Value(slices.Clone(x)); f < least || guess == nil {
+			guess, least = x, num.Smaller(least, f)
+		}
 	}
 	p, err := c.Least(guess)
 	rise := p.F - c.Minimum.F
