@@ -16,35 +16,27 @@ import (
 	"github.com/yand/yand"
 	ad "github.com/yand/yand/autodiff"
 	"github.com/yand/yand/internal/problems"
+	. "github.com/yand/yand/internal/testkit"
 )
-
-// everyLinesearcher returns fresh ones of ours and gonum's, by name.
-func everyLinesearcher() map[string]optimize.Linesearcher {
-	return map[string]optimize.Linesearcher{
-		"default": nil, "Exact": &yand.Exact{}, "short Exact": &yand.Exact{MaxStep: 0.2},
-		"Armijo": &yand.Armijo{}, "StrongWolfe": &yand.StrongWolfe{},
-		"Backtracking": &optimize.Backtracking{}, "Bisection": &optimize.Bisection{}, "MoreThuente": &optimize.MoreThuente{},
-	}
-}
 
 // A search that accepts short steps must not shrink the trust radius to nothing.
 func TestEveryLinesearcherWithEveryStepSizer(t *testing.T) {
 	t.Parallel()
-	skipIfShort(t)
-	for searchName, search := range everyLinesearcher() {
+	SkipIfShort(t)
+	for searchName, search := range EveryLinesearcher() {
 		for sizerName, sizer := range map[string]optimize.StepSizer{
 			"default": nil, "BB1": &yand.BarzilaiBorwein{}, "BB2": &yand.BarzilaiBorwein{BB2: true},
 			"constant": optimize.ConstantStepSize{Size: 1}, "short constant": optimize.ConstantStepSize{Size: 0.2},
 			"quadratic": &optimize.QuadraticStepSize{}, "first order": &optimize.FirstOrderStepSize{},
 		} {
-			for _, l := range userLevels {
+			for _, l := range UserLevels {
 				t.Run(searchName+"/"+sizerName+"/"+string(l), func(t *testing.T) {
-					for _, start := range [][]float64{rosenbrockStart(), vec(-1.2, 1, 2, -1)} {
+					for _, start := range [][]float64{RosenbrockStart(), Vec(-1.2, 1, 2, -1)} {
 						if len(start) > 2 {
-							goDirect(t)
+							GoDirect(t)
 						}
-						res, _ := mustSolve(t, l.problem(problems.Rosenbrock), start, limited(), yand.Method{Linesearcher: search, StepSizer: sizer})
-						near(t, "x", res.X, slices.Repeat(vec(1), len(start)), 1e-4)
+						res, _ := MustSolve(t, l.Problem(problems.Rosenbrock), start, Limited(), yand.Method{Linesearcher: search, StepSizer: sizer})
+						Near(t, "x", res.X, slices.Repeat(Vec(1), len(start)), 1e-4)
 					}
 				})
 			}
@@ -66,9 +58,9 @@ func TestStrongWolfeGoesOnFromATrialTooShortToChangeF(t *testing.T) {
 		}
 	}
 	for _, start := range [][]float64{{1e5, 1e5}, {-1e4, 1e5}} {
-		s := limited()
+		s := Limited()
 		s.GradientThreshold = 1e-8
-		res, err := optimize.Minimize(rosenbrock().Problem, start, s, &optimize.BFGS{Linesearcher: &yand.StrongWolfe{}})
+		res, err := optimize.Minimize(Rosenbrock().Problem, start, s, &optimize.BFGS{Linesearcher: &yand.StrongWolfe{}})
 		if err != nil || res.F > 1e-12 {
 			t.Errorf("BFGS from %v: f = %v, error %v", start, res.F, err)
 		}
@@ -84,7 +76,7 @@ func TestASlowCallbackChangesNothing(t *testing.T) {
 		start[i] = 1 + x*(1-x)
 	}
 	run := func(iterations, slowCall int) (values []float64, steps int) {
-		p, products := rod(unitsOf(n, 1)), 0
+		p, products := Rod(UnitsOf(n, 1)), 0
 		quick := p.HessVec
 		p.HessVec = func(dst, x, v []float64) {
 			if products++; products == slowCall {
@@ -92,12 +84,12 @@ func TestASlowCallbackChangesNothing(t *testing.T) {
 			}
 			quick(dst, x, v)
 		}
-		var it iterates
-		_, report, err := solve(p, start, &optimize.Settings{MajorIterations: iterations, Converger: &it}, yand.Method{})
+		var it Iterates
+		_, report, err := Solve(p, start, &optimize.Settings{MajorIterations: iterations, Converger: &it}, yand.Method{})
 		if err != nil || products < slowCall {
 			t.Fatalf("%d products, error %v", products, err)
 		}
-		return it.f, report.Steps()
+		return it.F, report.Steps()
 	}
 	for iterations, slowCall := range map[int]int{3: 40, 20: 200} {
 		want, wantSteps := run(iterations, 0)
@@ -118,8 +110,8 @@ func (r recorder) Record(_ *optimize.Location, op optimize.Operation, _ *optimiz
 
 // A run that ends at its limit on iterations has yet to work out Result.Hessian.
 func TestTheRecorderSeesTheFinalHessian(t *testing.T) {
-	for _, l := range []level{third, grad, values} {
-		var calls tally
+	for _, l := range []Level{Third, Grad, Values} {
+		var calls Tally
 		seen := map[optimize.Operation]int{}
 		count := recorder(func(op optimize.Operation) error {
 			for _, kind := range []optimize.Operation{optimize.FuncEvaluation, optimize.GradEvaluation, optimize.HessEvaluation, optimize.InitIteration, optimize.PostIteration} {
@@ -129,12 +121,12 @@ func TestTheRecorderSeesTheFinalHessian(t *testing.T) {
 			}
 			return nil
 		})
-		res, err := yand.Minimize(calls.wrap(l.of(rosenbrock())), rosenbrockStart(), &optimize.Settings{MajorIterations: 3, Recorder: count}, nil)
+		res, err := yand.Minimize(calls.Wrap(l.Of(Rosenbrock())), RosenbrockStart(), &optimize.Settings{MajorIterations: 3, Recorder: count}, nil)
 		if err != nil || res.Hessian == nil {
 			t.Fatalf("%s: no Hessian, error %v", l, err)
 		}
 		got := []int{seen[optimize.FuncEvaluation], seen[optimize.GradEvaluation], seen[optimize.HessEvaluation], seen[optimize.InitIteration], seen[optimize.PostIteration]}
-		if want := append(calls.calls[:3:3], 1, 1); !slices.Equal(got, want) {
+		if want := append(calls.Calls[:3:3], 1, 1); !slices.Equal(got, want) {
 			t.Errorf("%s: recorded %v of Func, Grad, Hess, the start and the end, want %v", l, got, want)
 		}
 	}
@@ -144,9 +136,9 @@ func TestTheFinalHessianCanBeStopped(t *testing.T) {
 	// The Hessian takes at least n calls. The run is told to stop with some of
 	// them left, and may make half of those.
 	const n, left, allowed = 60, 40, 300 * time.Millisecond
-	errStop, start := errors.New("stop"), slices.Repeat(rosenbrockStart(), n/2)
-	for _, l := range []level{grad, values} {
-		whole, err := yand.Minimize(l.of(rosenbrock()), start, &optimize.Settings{MajorIterations: 2}, nil)
+	errStop, start := errors.New("stop"), slices.Repeat(RosenbrockStart(), n/2)
+	for _, l := range []Level{Grad, Values} {
+		whole, err := yand.Minimize(l.Of(Rosenbrock()), start, &optimize.Settings{MajorIterations: 2}, nil)
 		if err != nil || whole.Hessian == nil {
 			t.Fatalf("%s: no Hessian, error %v", l, err)
 		}
@@ -154,7 +146,7 @@ func TestTheFinalHessianCanBeStopped(t *testing.T) {
 		for _, by := range []string{"Status", "Recorder", "Runtime"} {
 			t.Run(by+"/"+string(l), func(t *testing.T) {
 				var calls int
-				p, s, wantErr := rosenbrock(), &optimize.Settings{MajorIterations: 2}, errStop
+				p, s, wantErr := Rosenbrock(), &optimize.Settings{MajorIterations: 2}, errStop
 				called := func() {
 					if calls++; calls == deadline {
 						time.Sleep(s.Runtime)
@@ -177,7 +169,7 @@ func TestTheFinalHessianCanBeStopped(t *testing.T) {
 				case "Runtime":
 					s.Runtime, wantErr = allowed, nil
 				}
-				res, err := yand.Minimize(l.of(p), start, s, nil)
+				res, err := yand.Minimize(l.Of(p), start, s, nil)
 				if !errors.Is(err, wantErr) || calls > deadline+left/2 || res.Hessian != nil {
 					t.Errorf("%d calls for a stop at %d, error %v, Hessian set: %v", calls, deadline, err, res.Hessian != nil)
 				}
@@ -188,39 +180,29 @@ func TestTheFinalHessianCanBeStopped(t *testing.T) {
 
 func TestReportIsFreshAfterAFailureBeforeTheStart(t *testing.T) {
 	errStop := errors.New("stop")
-	cancelled := rosenbrock()
+	cancelled := Rosenbrock()
 	cancelled.Status = func() (optimize.Status, error) { return optimize.Failure, errStop }
 	for why, p := range map[string]yand.Problem{"Status fails": cancelled, "Func is nil": {}} {
 		var m yand.Method
-		if _, err := yand.Minimize(rosenbrock(), rosenbrockStart(), nil, &m); err != nil {
+		if _, err := yand.Minimize(Rosenbrock(), RosenbrockStart(), nil, &m); err != nil {
 			t.Fatal(err)
 		}
 		earlier := m.Report()
-		_, err := yand.Minimize(p, rosenbrockStart(), nil, &m)
+		_, err := yand.Minimize(p, RosenbrockStart(), nil, &m)
 		if report := m.Report(); err == nil || report.Steps() != 0 || report.Reason == earlier.Reason {
 			t.Errorf("%s: error %v, with the report %v", why, err, report)
 		}
 	}
 }
 
-// mustLeaveNoGoroutine fails unless the number of goroutines falls back to before.
-func mustLeaveNoGoroutine(t *testing.T, before int) {
-	t.Helper()
-	for tries := 0; runtime.NumGoroutine() > before; tries++ { // the last ones need a moment to return
-		if time.Sleep(time.Millisecond); tries > 5000 {
-			t.Fatalf("%d goroutines are left of %d", runtime.NumGoroutine(), before)
-		}
-	}
-}
-
 func TestAPanicReachesTheCaller(t *testing.T) {
-	right, before := rosenbrock(), runtime.NumGoroutine()
+	right, before := Rosenbrock(), runtime.NumGoroutine()
 	for _, c := range []struct {
 		callback string
-		level    level
+		level    Level
 	}{
-		{"Func", values}, {"Func", third}, {"Grad", grad}, {"Grad", matrixFree}, {"Hess", hess}, {"HessVec", matrixFree},
-		{"ThirdOrder", third}, {"Precondition", matrixFree}, {"Status", grad}, {"Recorder", grad}, {"Converger", grad},
+		{"Func", Values}, {"Func", Third}, {"Grad", Grad}, {"Grad", MatrixFree}, {"Hess", Hess}, {"HessVec", MatrixFree},
+		{"ThirdOrder", Third}, {"Precondition", MatrixFree}, {"Status", Grad}, {"Recorder", Grad}, {"Converger", Grad},
 	} {
 		for _, concurrent := range []int{0, 3} {
 			for _, first := range []int64{1, 4} { // at the start, and on the way
@@ -239,22 +221,22 @@ func TestAPanicReachesTheCaller(t *testing.T) {
 					p.HessVec = func(dst, x, v []float64) { in("HessVec"); right.HessVec(dst, x, v) }
 					p.ThirdOrder = func(dst, x, u, v []float64) { in("ThirdOrder"); right.ThirdOrder(dst, x, u, v) }
 					p.Status = func() (optimize.Status, error) { in("Status"); return optimize.NotTerminated, nil }
-					s := limited()
+					s := Limited()
 					s.Concurrent = concurrent
 					s.Recorder = recorder(func(optimize.Operation) error { in("Recorder"); return nil })
-					s.Converger = stopper(func() bool { in("Converger"); return false })
+					s.Converger = Stopper(func() bool { in("Converger"); return false })
 					m := &yand.Method{Precondition: func(dst, _, v []float64) { in("Precondition"); copy(dst, v) }}
 					defer func() {
 						if got := recover(); got != value {
 							t.Errorf("recovered %v, want %v", got, value)
 						}
 					}()
-					yand.Minimize(c.level.of(p), rosenbrockStart(), s, m)
+					yand.Minimize(c.level.Of(p), RosenbrockStart(), s, m)
 				})
 			}
 		}
 	}
-	mustLeaveNoGoroutine(t, before)
+	MustLeaveNoGoroutine(t, before)
 }
 
 func TestErrNoProgressMatchesGonums(t *testing.T) {
@@ -270,23 +252,23 @@ func TestErrNoProgressMatchesGonums(t *testing.T) {
 // With so tiny an f, gonum's default Converger takes no step for progress.
 func TestAStallOverrunsOnlyTheLimitsThatItMust(t *testing.T) {
 	const tiny, n, reported = 1e-30, 100, 100 // Rosenbrock's chain takes over a step a variable
-	p := ad.Problem(func(x []num) (f num) {
+	p := ad.Problem(func(x []Num) (f Num) {
 		for i := range x[1:] {
 			f = f.Add(problems.Rosenbrock(x[i : i+2]))
 		}
 		return f.MulConst(tiny)
 	})
-	start := slices.Repeat(rosenbrockStart(), n/2)
+	start := slices.Repeat(RosenbrockStart(), n/2)
 	for _, limit := range []int{reported * 3 / 4, reported} {
-		res, report, err := solve(matrixFree.of(p), start, &optimize.Settings{MajorIterations: limit}, yand.Method{})
+		res, report, err := Solve(MatrixFree.Of(p), start, &optimize.Settings{MajorIterations: limit}, yand.Method{})
 		if err != nil || res.Status != optimize.IterationLimit || report.Steps() != limit-1 { // the start counts as an iteration
 			t.Errorf("limit %d: %v and %v after %d steps", limit, res.Status, err, report.Steps())
 		}
 	}
 	// The next report would be a false success, so the run goes on to the minimum.
-	res, report := mustSolve(t, matrixFree.of(p), start, &optimize.Settings{MajorIterations: reported + 1}, yand.Method{})
+	res, report := MustSolve(t, MatrixFree.Of(p), start, &optimize.Settings{MajorIterations: reported + 1}, yand.Method{})
 	if report.Steps() <= reported || res.MajorIterations != reported+1 {
 		t.Errorf("%d steps, and %d iterations", report.Steps(), res.MajorIterations)
 	}
-	near(t, "the last variable", res.X[n-1:], vec(1), 1e-6)
+	Near(t, "the last variable", res.X[n-1:], Vec(1), 1e-6)
 }

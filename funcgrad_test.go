@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/optimize/functions"
 
 	"github.com/yand/yand"
+	. "github.com/yand/yand/internal/testkit"
 )
 
 // jointRosenbrock is Rosenbrock's function through FuncGrad. It counts its calls.
@@ -35,7 +36,7 @@ func (*pointCounter) Init() error { return nil }
 
 func (c *pointCounter) Record(loc *optimize.Location, op optimize.Operation, _ *optimize.Stats) error {
 	if op&(optimize.FuncEvaluation|optimize.GradEvaluation) != 0 && !floats.Equal(loc.X, c.last) {
-		c.last = vec(loc.X...)
+		c.last = Vec(loc.X...)
 		c.points++
 	}
 	return nil
@@ -45,11 +46,11 @@ func TestFuncGradCallsOnceAPoint(t *testing.T) {
 	for _, method := range []optimize.Method{&yand.Method{}, &optimize.BFGS{}, &optimize.LBFGS{}, &optimize.CG{}} {
 		var calls atomic.Int64
 		var counter pointCounter
-		res, err := optimize.Minimize(jointRosenbrock(&calls), rosenbrockStart(), &optimize.Settings{Recorder: &counter, GradientThreshold: 1e-7}, method)
+		res, err := optimize.Minimize(jointRosenbrock(&calls), RosenbrockStart(), &optimize.Settings{Recorder: &counter, GradientThreshold: 1e-7}, method)
 		if err != nil {
 			t.Fatalf("%T: %v", method, err)
 		}
-		near(t, "x", res.X, vec(1, 1), 1e-5)
+		Near(t, "x", res.X, Vec(1, 1), 1e-5)
 		if calls.Load() != counter.points {
 			t.Errorf("%T: %d calls for %d points", method, calls.Load(), counter.points)
 		}
@@ -58,9 +59,9 @@ func TestFuncGradCallsOnceAPoint(t *testing.T) {
 
 func TestFuncGradConcurrentRunIsTheSerialOne(t *testing.T) {
 	var calls atomic.Int64
-	p, start := yand.Problem{Problem: jointRosenbrock(&calls)}, vec(-1.2, 1, 0.5, 2, 1, 0.3)
-	want, _ := mustSolve(t, p, start, nil, yand.Method{})
-	got, _ := mustSolve(t, p, start, &optimize.Settings{Concurrent: 4}, yand.Method{})
+	p, start := yand.Problem{Problem: jointRosenbrock(&calls)}, Vec(-1.2, 1, 0.5, 2, 1, 0.3)
+	want, _ := MustSolve(t, p, start, nil, yand.Method{})
+	got, _ := MustSolve(t, p, start, &optimize.Settings{Concurrent: 4}, yand.Method{})
 	if !floats.Equal(got.X, want.X) || got.MajorIterations != want.MajorIterations {
 		t.Errorf("got %v after %d iterations, want %v after %d", got.X, got.MajorIterations, want.X, want.MajorIterations)
 	}
@@ -87,22 +88,22 @@ func TestFuncGradKeepsOverlappingCalls(t *testing.T) {
 	for i := range workers {
 		go func() {
 			defer finished.Done()
-			g, x := vec(0), vec(float64(i+1))
+			g, x := Vec(0), Vec(float64(i+1))
 			p.Func(x)
 			valued.Done()
 			valued.Wait()
 			p.Grad(g, x)
-			near(t, "the gradient", g, x, 0)
+			Near(t, "the gradient", g, x, 0)
 		}()
 	}
 	if finished.Wait(); calls.Load() != workers {
 		t.Errorf("%d calls for %d points", calls.Load(), workers)
 	}
 	data = 10
-	p.Func(vec(-1))
-	g := vec(0)
-	p.Grad(g, vec(2))
-	near(t, "the gradient after the data changed", g, vec(20), 0)
+	p.Func(Vec(-1))
+	g := Vec(0)
+	p.Grad(g, Vec(2))
+	Near(t, "the gradient after the data changed", g, Vec(20), 0)
 }
 
 func TestFuncGradIsNeverStale(t *testing.T) {
@@ -116,15 +117,15 @@ func TestFuncGradIsNeverStale(t *testing.T) {
 	})
 	expect := func(why string, x []float64, want float64) {
 		t.Helper()
-		g := vec(math.NaN())
+		g := Vec(math.NaN())
 		p.Grad(g, x)
-		near(t, why, g, vec(want), 0)
+		Near(t, why, g, Vec(want), 0)
 	}
-	x := vec(0)
+	x := Vec(0)
 	expect("the gradient before any Func", x, 1)
 	p.Func(x)
 	data = 2
-	near(t, "the value with new data", vec(p.Func(x)), vec(2), 0)
+	Near(t, "the value with new data", Vec(p.Func(x)), Vec(2), 0)
 	expect("the gradient with new data", x, 2)
 	x[0] = math.Copysign(0, -1)
 	expect("the gradient at −0, in the same slice", x, -2)
@@ -143,7 +144,7 @@ func TestCheckCatchesAStaleGrad(t *testing.T) {
 	cached := func(p optimize.Problem) optimize.Problem {
 		var last []float64
 		return optimize.Problem{
-			Func: func(x []float64) float64 { last = vec(x...); return p.Func(x) },
+			Func: func(x []float64) float64 { last = Vec(x...); return p.Func(x) },
 			Grad: func(g, _ []float64) { p.Grad(g, last) },
 		}
 	}
@@ -153,17 +154,17 @@ func TestCheckCatchesAStaleGrad(t *testing.T) {
 		f   func(g, x []float64) float64
 		x   []float64
 	}{
-		{"a plain point", func(g, x []float64) float64 { g[0] = math.Exp(x[0]); return g[0] }, vec(0.3)},
-		{"a minimum at 0", func(g, x []float64) float64 { g[0] = 2 * x[0]; return x[0] * x[0] }, vec(0)},
+		{"a plain point", func(g, x []float64) float64 { g[0] = math.Exp(x[0]); return g[0] }, Vec(0.3)},
+		{"a minimum at 0", func(g, x []float64) float64 { g[0] = 2 * x[0]; return x[0] * x[0] }, Vec(0)},
 		{"a function of a difference", func(g, x []float64) float64 {
 			g[0], g[1] = x[0]-x[1], x[1]-x[0]
 			return g[0] * g[0] / 2
-		}, vec(0.2, 0.7)},
+		}, Vec(0.2, 0.7)},
 		{"a narrow domain", func(g, x []float64) float64 {
 			g[0] = 1/(1e-7-x[0]) - 1/x[0]
 			return -math.Log(x[0]) - math.Log(1e-7-x[0])
-		}, vec(3e-8)},
-		{"rounding that differs from call to call", func(g, x []float64) float64 { g[0] = 1 + 1e-12*rng.Float64() + x[0]; return x[0] + x[0]*x[0]/2 }, vec(2)},
+		}, Vec(3e-8)},
+		{"rounding that differs from call to call", func(g, x []float64) float64 { g[0] = 1 + 1e-12*rng.Float64() + x[0]; return x[0] + x[0]*x[0]/2 }, Vec(2)},
 	} {
 		right := yand.FuncGrad(test.f)
 		if err := yand.CheckDerivatives(yand.Problem{Problem: right}, test.x); err != nil {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/yand/yand"
 	"github.com/yand/yand/internal/problems"
+	. "github.com/yand/yand/internal/testkit"
 )
 
 // line is a function of the step, with its slope.
@@ -78,7 +79,7 @@ func TestSearchesEnd(t *testing.T) {
 }
 
 func TestSearchesInGonumAndGonumsInOurs(t *testing.T) {
-	for _, c := range []problems.Case{namedCase("rosenbrock"), namedCase("barrier")} {
+	for _, c := range []problems.Case{NamedCase("rosenbrock"), NamedCase("barrier")} {
 		for _, m := range []optimize.Method{
 			&optimize.BFGS{Linesearcher: &yand.StrongWolfe{}},
 			&optimize.LBFGS{Linesearcher: &yand.Exact{}},
@@ -105,15 +106,15 @@ func TestBarzilaiBorwein(t *testing.T) {
 		y     []float64
 		want  float64
 	}{
-		{yand.BarzilaiBorwein{}, vec(2, 1), 1.25},
-		{yand.BarzilaiBorwein{BB2: true}, vec(2, 1), 0.8},
-		{yand.BarzilaiBorwein{MaxStep: 1.1}, vec(2, 1), 1.1},
-		{yand.BarzilaiBorwein{BB2: true, MinStep: 0.9}, vec(2, 1), 0.9},
-		{yand.BarzilaiBorwein{}, vec(-2, -1), 1},
+		{yand.BarzilaiBorwein{}, Vec(2, 1), 1.25},
+		{yand.BarzilaiBorwein{BB2: true}, Vec(2, 1), 0.8},
+		{yand.BarzilaiBorwein{MaxStep: 1.1}, Vec(2, 1), 1.1},
+		{yand.BarzilaiBorwein{BB2: true, MinStep: 0.9}, Vec(2, 1), 0.9},
+		{yand.BarzilaiBorwein{}, Vec(-2, -1), 1},
 	} {
-		first := test.sizer.Init(&optimize.Location{X: vec(0, 0), Gradient: vec(0, 0)}, nil)
-		next := test.sizer.StepSize(&optimize.Location{X: vec(1, 2), Gradient: test.y}, nil)
-		near(t, fmt.Sprintf("the steps of %+v", test.sizer), vec(first, next), vec(1, test.want), 1e-15)
+		first := test.sizer.Init(&optimize.Location{X: Vec(0, 0), Gradient: Vec(0, 0)}, nil)
+		next := test.sizer.StepSize(&optimize.Location{X: Vec(1, 2), Gradient: test.y}, nil)
+		Near(t, fmt.Sprintf("the steps of %+v", test.sizer), Vec(first, next), Vec(1, test.want), 1e-15)
 	}
 }
 

@@ -8,7 +8,6 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -19,52 +18,12 @@ import (
 	"github.com/yand/yand"
 	ad "github.com/yand/yand/autodiff"
 	"github.com/yand/yand/internal/problems"
+	. "github.com/yand/yand/internal/testkit"
 )
-
-// tally counts real calls, and keeps the points at which Func was called.
-type tally struct {
-	sync.Mutex
-	calls  [5]int // Func, Grad, Hess, HessVec, ThirdOrder
-	points [][]float64
-	least  float64
-}
-
-func (c *tally) wrap(p yand.Problem) yand.Problem {
-	q := p
-	c.least = math.Inf(1)
-	add := func(k int) { c.Lock(); c.calls[k]++; c.Unlock() }
-	q.Func = func(x []float64) float64 {
-		f := p.Func(x)
-		c.Lock()
-		defer c.Unlock()
-		c.calls[0], c.points, c.least = c.calls[0]+1, append(c.points, vec(x...)), min(c.least, f)
-		return f
-	}
-	if p.Grad != nil {
-		q.Grad = func(g, x []float64) { add(1); p.Grad(g, x) }
-	}
-	if p.Hess != nil {
-		q.Hess = func(h *mat.SymDense, x []float64) { add(2); p.Hess(h, x) }
-	}
-	if p.HessVec != nil {
-		q.HessVec = func(dst, x, v []float64) { add(3); p.HessVec(dst, x, v) }
-	}
-	if p.ThirdOrder != nil {
-		q.ThirdOrder = func(dst, x, u, v []float64) { add(4); p.ThirdOrder(dst, x, u, v) }
-	}
-	return q
-}
-
-func (c *tally) check(t *testing.T, res *optimize.Result, r yand.Report) {
-	t.Helper()
-	if got := [...]int{res.FuncEvaluations, res.GradEvaluations, res.HessEvaluations, r.HessVecCalls, r.ThirdOrderCalls}; got != c.calls {
-		t.Errorf("reported the calls %v, but there were %v", got, c.calls)
-	}
-}
 
 func TestLimitAtEveryEvaluation(t *testing.T) {
 	before, errStop := runtime.NumGoroutine(), errors.New("stop")
-	for _, l := range allLevels {
+	for _, l := range AllLevels {
 		for _, concurrent := range []int{0, 3} {
 			for limit := 1; limit < 70; limit++ {
 				for want, s := range map[optimize.Status]optimize.Settings{
@@ -74,8 +33,8 @@ func TestLimitAtEveryEvaluation(t *testing.T) {
 					optimize.IterationLimit:          {MajorIterations: limit},
 					optimize.Failure:                 {},
 				} {
-					var c tally
-					p, asked := c.wrap(l.of(rosenbrock())), 0
+					var c Tally
+					p, asked := c.Wrap(l.Of(Rosenbrock())), 0
 					if s.Concurrent = concurrent; want == optimize.Failure {
 						p.Status = func() (optimize.Status, error) {
 							if asked++; asked > limit {
@@ -84,42 +43,42 @@ func TestLimitAtEveryEvaluation(t *testing.T) {
 							return optimize.NotTerminated, nil
 						}
 					}
-					res, report, err := solve(p, rosenbrockStart(), &s, yand.Method{})
-					c.check(t, res, report)
+					res, report, err := Solve(p, RosenbrockStart(), &s, yand.Method{})
+					c.Check(t, res, report)
 					what := fmt.Sprintf("%s, %d tasks, %v at %d", l, concurrent, want, limit)
 					if res.Status != want && (res.F > 1e-15 || res.Status.Early()) || errors.Is(err, errStop) != (res.Status == optimize.Failure) {
 						t.Fatalf("%s: ended with %v and %v", what, res.Status, err)
 					}
-					if !slices.ContainsFunc(c.points, func(x []float64) bool { return floats.Equal(x, res.X) }) || rosenbrock().Func(res.X) != res.F {
+					if !slices.ContainsFunc(c.Points, func(x []float64) bool { return floats.Equal(x, res.X) }) || Rosenbrock().Func(res.X) != res.F {
 						t.Fatalf("%s: f = %v at %v was not evaluated", what, res.F, res.X)
 					}
-					if res.Status == optimize.FunctionEvaluationLimit && res.F != c.least || res.Status == optimize.IterationLimit && res.MajorIterations != limit {
-						t.Fatalf("%s: f = %v after %d iterations, and the best was %v", what, res.F, res.MajorIterations, c.least)
+					if res.Status == optimize.FunctionEvaluationLimit && res.F != c.Least || res.Status == optimize.IterationLimit && res.MajorIterations != limit {
+						t.Fatalf("%s: f = %v after %d iterations, and the best was %v", what, res.F, res.MajorIterations, c.Least)
 					}
 				}
 			}
 		}
 	}
-	mustLeaveNoGoroutine(t, before)
+	MustLeaveNoGoroutine(t, before)
 }
 
 func TestEveryCombinationOfDerivatives(t *testing.T) {
 	for mask := range 16 {
 		for _, variant := range []yand.Variant{yand.Safeguarded, yand.Paper, yand.SliceCentroid} {
-			p := rosenbrock()
+			p := Rosenbrock()
 			for bit, drop := range []func(){func() { p.Grad = nil }, func() { p.Hess = nil }, func() { p.HessVec = nil }, func() { p.ThirdOrder = nil }} {
 				if mask>>bit&1 == 1 {
 					drop()
 				}
 			}
-			var c tally
+			var c Tally
 			m := &yand.Method{Variant: variant}
-			res, err := yand.Minimize(c.wrap(p), rosenbrockStart(), nil, m)
+			res, err := yand.Minimize(c.Wrap(p), RosenbrockStart(), nil, m)
 			if err != nil {
 				t.Fatalf("variant %d without %04b: %v", variant, mask, err)
 			}
-			c.check(t, res, m.Report())
-			near(t, "x", res.X, vec(1, 1), 1e-6)
+			c.Check(t, res, m.Report())
+			Near(t, "x", res.X, Vec(1, 1), 1e-6)
 			if matrixFree := p.Hess == nil && p.HessVec != nil && variant == yand.Safeguarded; matrixFree != (res.Hessian == nil) ||
 				!matrixFree && !mat.EqualApprox(res.Hessian, mat.NewSymDense(2, []float64{802, -400, -400, 200}), 1e-5) {
 				t.Errorf("variant %d without %04b: the Hessian is %v", variant, mask, res.Hessian)
@@ -130,9 +89,9 @@ func TestEveryCombinationOfDerivatives(t *testing.T) {
 
 func TestHessianBelongsToTheResult(t *testing.T) {
 	for _, s := range []optimize.Settings{{MajorIterations: 3}, {GradientThreshold: 1}} {
-		res, err := yand.Minimize(rosenbrock(), rosenbrockStart(), &s, nil)
+		res, err := yand.Minimize(Rosenbrock(), RosenbrockStart(), &s, nil)
 		want := mat.NewSymDense(2, nil)
-		if rosenbrock().Hess(want, res.X); err != nil || res.Hessian == nil || !mat.Equal(res.Hessian, want) {
+		if Rosenbrock().Hess(want, res.X); err != nil || res.Hessian == nil || !mat.Equal(res.Hessian, want) {
 			t.Errorf("%v: error %v and Hessian %v, want %v", res.Status, err, res.Hessian, want)
 		}
 	}
@@ -142,9 +101,9 @@ func TestMethodIsUnchangedAndReusable(t *testing.T) {
 	search, rng := &yand.StrongWolfe{}, rand.New(rand.NewPCG(1, 6))
 	m := &yand.Method{Linesearcher: search}
 	for _, n := range []int{20, 1, 5} {
-		p, x := third.of(ad.Problem(problems.RandomConvex(n, rng))), problems.RandomPoint(n, rng)
+		p, x := Third.Of(ad.Problem(problems.RandomConvex(n, rng))), problems.RandomPoint(n, rng)
 		got, err := yand.Minimize(p, x, nil, m)
-		want, report := mustSolve(t, p, x, nil, yand.Method{})
+		want, report := MustSolve(t, p, x, nil, yand.Method{})
 		if err != nil || !floats.Equal(got.X, want.X) || m.Report() != report {
 			t.Errorf("%d variables: %v and %v, but a fresh Method gives %v", n, got.X, err, want.X)
 		}
@@ -155,16 +114,16 @@ func TestMethodIsUnchangedAndReusable(t *testing.T) {
 }
 
 func TestInitValuesAreUsedAndKept(t *testing.T) {
-	p, x := hess.of(rosenbrock()), rosenbrockStart()
+	p, x := Hess.Of(Rosenbrock()), RosenbrockStart()
 	known := func() *optimize.Location {
-		loc := &optimize.Location{F: p.Func(x), Gradient: vec(0, 0), Hessian: mat.NewSymDense(2, nil)}
+		loc := &optimize.Location{F: p.Func(x), Gradient: Vec(0, 0), Hessian: mat.NewSymDense(2, nil)}
 		p.Grad(loc.Gradient, x)
 		p.Hess(loc.Hessian, x)
 		return loc
 	}
 	given := known()
-	cold, _ := mustSolve(t, p, x, nil, yand.Method{})
-	warm, _ := mustSolve(t, p, x, &optimize.Settings{InitValues: given}, yand.Method{})
+	cold, _ := MustSolve(t, p, x, nil, yand.Method{})
+	warm, _ := MustSolve(t, p, x, &optimize.Settings{InitValues: given}, yand.Method{})
 	saved := [...]int{cold.FuncEvaluations - warm.FuncEvaluations, cold.GradEvaluations - warm.GradEvaluations, cold.HessEvaluations - warm.HessEvaluations}
 	if saved != [...]int{1, 1, 1} || !floats.Equal(given.Gradient, known().Gradient) || !mat.Equal(given.Hessian, known().Hessian) {
 		t.Errorf("saved the calls %v, and left %+v", saved, given)
@@ -172,35 +131,35 @@ func TestInitValuesAreUsedAndKept(t *testing.T) {
 }
 
 func TestCallbacksThatAdd(t *testing.T) {
-	clean := rosenbrock()
+	clean := Rosenbrock()
 	adding := clean
-	adding.Grad = func(g, x []float64) { old := vec(g...); clean.Grad(g, x); floats.Add(g, old) }
-	adding.HessVec = func(d, x, v []float64) { old := vec(d...); clean.HessVec(d, x, v); floats.Add(d, old) }
-	adding.ThirdOrder = func(d, x, u, v []float64) { old := vec(d...); clean.ThirdOrder(d, x, u, v); floats.Add(d, old) }
+	adding.Grad = func(g, x []float64) { old := Vec(g...); clean.Grad(g, x); floats.Add(g, old) }
+	adding.HessVec = func(d, x, v []float64) { old := Vec(d...); clean.HessVec(d, x, v); floats.Add(d, old) }
+	adding.ThirdOrder = func(d, x, u, v []float64) { old := Vec(d...); clean.ThirdOrder(d, x, u, v); floats.Add(d, old) }
 	adding.Hess = func(h *mat.SymDense, x []float64) {
 		term := mat.NewSymDense(len(x), nil)
 		clean.Hess(term, x)
 		h.AddSym(h, term)
 	}
-	for _, l := range withGrad {
-		var want, got iterates
-		mustSolve(t, l.of(clean), rosenbrockStart(), &optimize.Settings{Converger: &want}, yand.Method{})
-		mustSolve(t, l.of(adding), rosenbrockStart(), &optimize.Settings{Converger: &got}, yand.Method{})
-		if diff := cmp.Diff(want.x, got.x); diff != "" {
+	for _, l := range WithGrad {
+		var want, got Iterates
+		MustSolve(t, l.Of(clean), RosenbrockStart(), &optimize.Settings{Converger: &want}, yand.Method{})
+		MustSolve(t, l.Of(adding), RosenbrockStart(), &optimize.Settings{Converger: &got}, yand.Method{})
+		if diff := cmp.Diff(want.X, got.X); diff != "" {
 			t.Errorf("%s (-clean +adding):\n%s", l, diff)
 		}
 	}
 }
 
 func TestConcurrentIsBitForBit(t *testing.T) {
-	barrier := namedCase("barrier")
-	f, start := padded(problems.Rosenbrock, rosenbrockStart(), 5)
+	barrier := NamedCase("barrier")
+	f, start := Padded(problems.Rosenbrock, RosenbrockStart(), 5)
 	for _, c := range []problems.Case{barrier, {Problem: ad.Problem(f), Start: start}} {
-		for _, l := range allLevels {
-			var want, got iterates
-			mustSolve(t, l.of(c.Problem), c.Start, &optimize.Settings{Converger: &want}, yand.Method{})
-			mustSolve(t, l.of(c.Problem), c.Start, &optimize.Settings{Converger: &got, Concurrent: 3}, yand.Method{})
-			if diff := cmp.Diff(want.x, got.x); diff != "" {
+		for _, l := range AllLevels {
+			var want, got Iterates
+			MustSolve(t, l.Of(c.Problem), c.Start, &optimize.Settings{Converger: &want}, yand.Method{})
+			MustSolve(t, l.Of(c.Problem), c.Start, &optimize.Settings{Converger: &got, Concurrent: 3}, yand.Method{})
+			if diff := cmp.Diff(want.X, got.X); diff != "" {
 				t.Errorf("%s (-serial +concurrent):\n%s", l, diff)
 			}
 		}
@@ -212,21 +171,21 @@ func TestConcurrentIsBitForBit(t *testing.T) {
 }
 
 func TestGradStopThreshold(t *testing.T) {
-	res, report := mustSolve(t, rosenbrock(), rosenbrockStart(), nil, yand.Method{GradStopThreshold: 0.01})
+	res, report := MustSolve(t, Rosenbrock(), RosenbrockStart(), nil, yand.Method{GradStopThreshold: 0.01})
 	if res.Status != optimize.GradientThreshold || report.Value != floats.Norm(res.Gradient, math.Inf(1)) || report.Tolerance != 0.01 || res.F < 1e-20 {
 		t.Errorf("%v at f = %v: %v", res.Status, res.F, report)
 	}
-	res, _ = mustSolve(t, rosenbrock(), rosenbrockStart(), nil, yand.Method{GradStopThreshold: math.NaN()})
-	near(t, "x without a test", res.X, vec(1, 1), 1e-14)
-	res, _ = mustSolve(t, namedCase("four_wells").Problem, vec(0, 0), nil, yand.Method{GradStopThreshold: 1e-6})
-	near(t, "f from a maximum", vec(res.F), vec(0), 1e-12)
+	res, _ = MustSolve(t, Rosenbrock(), RosenbrockStart(), nil, yand.Method{GradStopThreshold: math.NaN()})
+	Near(t, "x without a test", res.X, Vec(1, 1), 1e-14)
+	res, _ = MustSolve(t, NamedCase("four_wells").Problem, Vec(0, 0), nil, yand.Method{GradStopThreshold: 1e-6})
+	Near(t, "f from a maximum", Vec(res.F), Vec(0), 1e-12)
 }
 
 func TestStepsDoNotAllocate(t *testing.T) {
-	for _, l := range withGrad {
-		p := l.of(rosenbrock())
+	for _, l := range WithGrad {
+		p := l.Of(Rosenbrock())
 		allocs := func(iterations int) float64 {
-			return testing.AllocsPerRun(20, func() { solve(p, rosenbrockStart(), &optimize.Settings{MajorIterations: iterations}, yand.Method{}) })
+			return testing.AllocsPerRun(20, func() { Solve(p, RosenbrockStart(), &optimize.Settings{MajorIterations: iterations}, yand.Method{}) })
 		}
 		if few, many := allocs(3), allocs(9); many > few+2 { // the runtime's own vary a little
 			t.Errorf("%s: %v allocations in 3 iterations, and %v in 9", l, few, many)
@@ -237,19 +196,19 @@ func TestStepsDoNotAllocate(t *testing.T) {
 func TestTooLargeForAMatrix(t *testing.T) {
 	p := yand.Problem{Problem: optimize.Problem{Func: floats.Sum}}
 	x := make([]float64, 200_000)
-	mustFail(t, p, x, yand.Method{}, yand.ErrTooLarge, "supply Grad")
+	MustFail(t, p, x, yand.Method{}, yand.ErrTooLarge, "supply Grad")
 	p.Grad = func([]float64, []float64) { t.Error("Grad was called") }
-	mustFail(t, p, x, yand.Method{Variant: yand.Paper}, yand.ErrTooLarge, "use Safeguarded")
-	mustFail(t, p, x[:50], yand.Method{Variant: yand.SliceCentroid}, yand.ErrTooLarge, "use Safeguarded")
+	MustFail(t, p, x, yand.Method{Variant: yand.Paper}, yand.ErrTooLarge, "use Safeguarded")
+	MustFail(t, p, x[:50], yand.Method{Variant: yand.SliceCentroid}, yand.ErrTooLarge, "use Safeguarded")
 	p.Hess = func(*mat.SymDense, []float64) { t.Error("Hess was called") }
-	mustFail(t, p, x, yand.Method{}, yand.ErrTooLarge, "supply HessVec")
+	MustFail(t, p, x, yand.Method{}, yand.ErrTooLarge, "supply HessVec")
 }
 
 func TestMinimizeRefusesAnEmptyProblem(t *testing.T) {
-	if _, err := yand.Minimize(yand.Problem{}, vec(1), nil, nil); err == nil || !strings.Contains(err.Error(), "Func is nil") {
+	if _, err := yand.Minimize(yand.Problem{}, Vec(1), nil, nil); err == nil || !strings.Contains(err.Error(), "Func is nil") {
 		t.Errorf("without Func: %v", err)
 	}
-	if _, err := yand.Minimize(rosenbrock(), nil, nil, nil); !errors.Is(err, optimize.ErrZeroDimensional) {
+	if _, err := yand.Minimize(Rosenbrock(), nil, nil, nil); !errors.Is(err, optimize.ErrZeroDimensional) {
 		t.Errorf("without variables: %v", err)
 	}
 }

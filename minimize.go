@@ -15,29 +15,6 @@ import (
 	"github.com/yand/yand/internal/task"
 )
 
-// Problem extends optimize.Problem with the derivatives, the bounds and the constraints
-// that it has no field for. Only Func is required.
-type Problem struct {
-	optimize.Problem
-
-	// ThirdOrder is as in Method.
-	ThirdOrder func(dst, x, u, v []float64)
-	// HessVec is as in Method.
-	HessVec func(dst, x, v []float64)
-	// Lower and Upper are as in Method.
-	Lower, Upper []float64
-
-	// Constraints are kept by [Minimize], and need the Variant Safeguarded. The start need
-	// not meet them, and Func may be called where they are broken, though never outside the
-	// bounds. A run that converges ends at a local minimum that meets them. Any other returns
-	// the lowest point that met them, or else the one that came nearest: see Report.Violation.
-	Constraints []Constraint
-
-	// LeastSquares sets these: the residuals, and the functions that it made of them.
-	residuals *residual.Functions
-	made      *optimize.Problem
-}
-
 // Minimize is optimize.Minimize for a Problem. A nil method is the zero Method.
 // Those of p's extensions that are set take the place of method's, for this run
 // only. If settings has no Converger none is used, because gonum's default

@@ -153,10 +153,10 @@ func (e *Evaluator) RenewGradient() {
 // short, or so long that it has shortened them.
 func (e *Evaluator) Missteps() bool { return e.top.shorten() || e.top.outgrown() }
 
-// Foresee changes to central differences if the next gradient will be too small
+// AnticipateGain changes to central differences if the next gradient will be too small
 // for forward ones. That is judged from the gain that is left, times the relative
 // curvature along the step.
-func (e *Evaluator) Foresee(gain float64) {
+func (e *Evaluator) AnticipateGain(gain float64) {
 	if e.Grades.Gradient.Exact() || e.Accuracy > OneSided {
 		return
 	}

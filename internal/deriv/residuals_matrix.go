@@ -36,7 +36,7 @@ const (
 // secondOrder is what is known of S.
 type secondOrder struct {
 	matrix *mat.SymDense
-	slow   bool      // the last step gained under slowFall, and S would have foretold it better
+	slow   bool      // the last step gained under slowFall, and S would have predicted it better
 	at     []float64 // where the matrix was measured, or nil if it is an estimate
 
 	step, change, miss, image []float64

@@ -21,8 +21,8 @@ const (
 	// logarithmic is the least ratio of the second change in f to the first, over such
 	// probes, at a pole. It is 1 for a logarithm, and 0.1 for a root.
 	logarithmic = 0.7
-	// poleGrains is their distance for that test, in multiples of the gap between the bound and the outside.
-	poleGrains = 1e9
+	// poleSpacings is their distance for that test, in multiples of the gap between the bound and the outside.
+	poleSpacings = 1e9
 	// clearRise is the multiple of the noise in f that a change must exceed.
 	clearRise = 100
 )
@@ -130,8 +130,8 @@ func (s *Surveyor) Pole() int {
 			continue
 		}
 		way := -s.Box.Inward(i, x)
-		grain := math.Abs(s.Box.Beyond(i, way) - x)
-		_, f := s.leave(i, way, poleGrains*grain)
+		spacing := math.Abs(s.Box.Beyond(i, way) - x)
+		_, f := s.leave(i, way, poleSpacings*spacing)
 		if fall := f[1] - f[2]; fall > max(logarithmic*(f[0]-f[1]), clearRise*s.Scales.Resolution()) {
 			return i
 		}

@@ -177,7 +177,7 @@ func (m *Model) Solve(last bool) bool {
 		m.Gain = m.Dir.Step() * m.Dir.Slope / 2
 	}
 	if m.Dir.Convex() {
-		m.eval.Foresee(m.Gain * m.RelativeCurvature())
+		m.eval.AnticipateGain(m.Gain * m.RelativeCurvature())
 	}
 	if !m.Dir.Convex() || m.Dir.Singular { // Newton's step bounds nothing, and may be of any length
 		m.Gain = max(min(m.Gain, float64(len(m.D))*m.BestWithinReach()), m.CoordinateGain())

@@ -12,19 +12,19 @@ import (
 )
 
 const (
-	// mostRungs bounds the points of a profile.
-	mostRungs = 16
-	// mostRetries bounds the shorter rungs that are tried where a fall seems to end.
+	// profilePoints bounds the points of a profile.
+	profilePoints = 16
+	// mostRetries bounds the shorter probes that are tried where a fall seems to end.
 	mostRetries = 4
-	// Each rung is further out by a factor. That starts at firstFactor, and is squared
+	// Each probe is further out by a factor. That starts at firstFactor, and is squared
 	// up to mostFactor while the other variables are easy to place, and up to
 	// usualFactor if not. So a profile spans 8 decades at least.
 	firstFactor, usualFactor, mostFactor = 2, 4, 1e4
-	// levelRungs is the number of rungs in a row without a change that end a profile.
-	levelRungs = 3
+	// levelPoints is the number of probes in a row without a change that end a profile.
+	levelPoints = 3
 	// diminished is the ratio of successive rates of fall below which f is levelling off.
 	diminished = 0.9
-	// Precision has run out, and no further rung could be believed, if a well has become
+	// Precision has run out, and no further probe could be believed, if a well has become
 	// too narrow after its curvature grew by the factor sharpening, or if the last of
 	// LongFall falls was within the factor faint of the doubt.
 	sharpening, faint = 1e6, 100
@@ -49,7 +49,7 @@ type Point struct {
 type Profile struct {
 	Index int
 	Box   *box.Box
-	// Narrows tells that the curvature has been soaring as the variable grew.
+	// Narrows tells that the curvature has been growing fast as the variable grew.
 	Narrows bool
 	// Value is f. Relax minimises it from p over the other variables, and sets all the
 	// fields of p. It may stop once p.F is plainly above or below the given value.
@@ -107,7 +107,7 @@ func Compare(p, q Point) int {
 type End int
 
 const (
-	// Falls means that f fell at the last rung.
+	// Falls means that f fell at the last probe.
 	Falls End = iota
 	// Level means that it had stopped changing.
 	Level
@@ -124,7 +124,7 @@ type Course struct {
 	// was not higher, and Farthest is the last value of the variable that was tried.
 	Best, Last Point
 	Farthest   float64
-	// Falls counts the rungs at which f fell.
+	// Falls counts the probes at which f fell.
 	Falls int
 	// Limit tells that f was seen to level off.
 	Limit bool
@@ -141,7 +141,7 @@ func (pr *Profile) Follow(from Point, before []float64, place func(distance floa
 	c.Best, c.Last = from, from
 	distance, factor, level, retries := 1.0, float64(firstFactor), 0, 0
 	var drop, rate float64 // of the last fall; the rate is per unit of ln(distance)
-	for range mostRungs {
+	for range profilePoints {
 		c.Farthest = place(distance * factor)
 		p := pr.At(c.Farthest, c.Last, before)
 		fall := c.Best.F - p.F
@@ -158,7 +158,7 @@ func (pr *Profile) Follow(from Point, before []float64, place func(distance floa
 		case level > 0 && !num.Finite(p.F): // f has levelled off, and far out it overflows
 			return c
 		case level == 0 && retries < mostRetries && (c.Falls >= LongFall && factor > firstFactor || pr.Narrows):
-			// The rung may have leapt beyond what precision allows, or missed a well that narrows.
+			// The probe may have leapt beyond what precision allows, or missed a well that narrows.
 			factor, retries = min(math.Sqrt(factor), firstFactor), retries+1
 			continue
 		default:
@@ -171,7 +171,7 @@ func (pr *Profile) Follow(from Point, before []float64, place func(distance floa
 		case pr.Box.OnBound(pr.Index, p.X[pr.Index]):
 			c.End = Bound
 			return c
-		case level == levelRungs, tooSharp, tooFaint:
+		case level == levelPoints, tooSharp, tooFaint:
 			return c
 		case retries > 0:
 		case p.Easy:
@@ -180,7 +180,7 @@ func (pr *Profile) Follow(from Point, before []float64, place func(distance floa
 			factor = min(factor*factor, usualFactor)
 		}
 	}
-	if retries > 0 { // the short rungs have proved nothing
+	if retries > 0 { // the short probes have proved nothing
 		c.End = Rises
 	}
 	return c
@@ -208,27 +208,27 @@ func (pr *Profile) Approach(far, from Point, before []float64, origin float64) {
 }
 
 const (
-	// A tail is told from the rim of a flat minimum where f is a sliver above its limit.
+	// A tail is told from the rim of a flat minimum where f is a slight change above its limit.
 	// That place is found by dividing the distance from the origin by tailRatio, at most
-	// tailRungs times, and then by tailBisections. Further on by the factor tailStep a
+	// tailProbes times, and then by tailBisections. Further on by the factor tailStep a
 	// tail is still above its limit, while even a quartic rim has ended.
-	tailRatio, tailRungs, tailBisections, tailStep = 4, 10, 6, 1.03
+	tailRatio, tailProbes, tailBisections, tailStep = 4, 10, 6, 1.03
 )
 
 // Tail reports whether f has come down to the point at, from where the variable had
 // the value origin, without ever quite reaching its limit.
-func (pr *Profile) Tail(at Point, before []float64, origin, sliver float64) bool {
+func (pr *Profile) Tail(at Point, before []float64, origin, slight float64) bool {
 	way := at.X[pr.Index] - origin
 	above := func(share float64) bool {
 		p := pr.At(origin+share*way, at, before)
-		return !(p.F <= at.F+max(sliver, p.Doubt))
+		return !(p.F <= at.F+max(slight, p.Doubt))
 	}
 	if !above(0) {
 		return false
 	}
 	high, low := 1.0/tailRatio, 1.0
 	for k := 0; !above(high); k++ {
-		if high, low = high/tailRatio, high; k == tailRungs {
+		if high, low = high/tailRatio, high; k == tailProbes {
 			return false
 		}
 	}
@@ -240,5 +240,5 @@ func (pr *Profile) Tail(at Point, before []float64, origin, sliver float64) bool
 		}
 	}
 	p := pr.At(origin+tailStep*low*way, at, before)
-	return tailStep*low < 1 && Compare(p, at) > 0 && p.F < at.F+sliver
+	return tailStep*low < 1 && Compare(p, at) > 0 && p.F < at.F+slight
 }

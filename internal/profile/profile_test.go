@@ -35,7 +35,7 @@ func TestFollow(t *testing.T) {
 }
 
 func TestTail(t *testing.T) {
-	const sliver = 1e-9
+	const slight = 1e-9
 	for _, test := range []struct {
 		reason string
 		f      func(x float64) float64
@@ -46,7 +46,7 @@ func TestTail(t *testing.T) {
 		{"even a quartic one", func(x float64) float64 { return 1 + math.Pow(max(9-x, 0), 4) }, false},
 		{"a constant has not come down", func(float64) float64 { return 1 }, false},
 	} {
-		if pr, at := along(test.f); pr.Tail(at(1000), nil, 0, sliver) != test.want {
+		if pr, at := along(test.f); pr.Tail(at(1000), nil, 0, slight) != test.want {
 			t.Errorf("%s: got %v", test.reason, !test.want)
 		}
 	}

@@ -44,8 +44,8 @@ func (s *Scales) Noise() float64 {
 		if held.Holds(i) { // it is exact
 			continue
 		}
-		grain := num.Eps * math.Abs(x)
-		sum += grain * (math.Abs(grad[i]) + sumRoundings*grain*diag[i])
+		spacing := num.Eps * math.Abs(x)
+		sum += spacing * (math.Abs(grad[i]) + sumRoundings*spacing*diag[i])
 	}
 	return s.Resolution() + sum
 }

@@ -7,9 +7,9 @@ import (
 	"github.com/yand/yand/internal/stop"
 )
 
-// maxReprieves bounds the endings that are overturned by a move to another point. A
+// maxRecoveries bounds the endings that are overturned by a move to another point. A
 // Grad that is wrong where a formula branches at 0 needs one as a rule.
-const maxReprieves = 3
+const maxRecoveries = 3
 
 // watch looks, after each step, at where the run is going. It takes any move that this
 // finds, so it returns an ending or nothing.
@@ -18,11 +18,11 @@ func (s *solver) watch() stop.Finding {
 	if !f.Found() {
 		f = s.press()
 	}
-	if suspect, found := s.state.Runaway(false); found && !f.Found() {
-		f = s.runaway(suspect)
+	if candidate, found := s.state.Runaway(false); found && !f.Found() {
+		f = s.runaway(candidate)
 	}
-	if suspect, found := s.state.Slow(); found && !f.Found() && s.Lead == nil {
-		f = s.valley(suspect)
+	if candidate, found := s.state.Slow(); found && !f.Found() && s.Lead == nil {
+		f = s.valley(candidate)
 	}
 	if f.Moves() {
 		s.move(f)
@@ -59,13 +59,13 @@ func (s *solver) conclude() (f stop.Finding) {
 	return f
 }
 
-// appeal tries to overturn the ending f. If that finds a better place it moves there, and
+// recoverFrom tries to overturn the ending f. If that finds a better place it moves there, and
 // returns nothing.
-func (s *solver) appeal(f stop.Finding) stop.Finding {
+func (s *solver) recoverFrom(f stop.Finding) stop.Finding {
 	var next stop.Finding
 	switch f.Kind {
 	case stop.GainBelowNoise, stop.StepBelowRounding, stop.StepsNegligible, stop.StepBelowGradientError:
-		next = s.reprieve(s.state.Margin())
+		next = s.moveToBest(s.state.Margin())
 	case stop.DomainEdge, stop.NoCurvature:
 		s.edges.fresh = s.client.Walls.Hits > 0
 		if wall := s.findWalls(); wall.Kind == stop.NewBox {
@@ -74,7 +74,7 @@ func (s *solver) appeal(f stop.Finding) stop.Finding {
 		}
 		fallthrough
 	case stop.WrongGradient, stop.TooNoisy, stop.Crawling, stop.Stuck:
-		if next = s.wayOut(f); !next.Found() && s.state.BlamesGradient(f) {
+		if next = s.moveAfterFailure(f); !next.Found() && s.state.BlamesGradient(f) {
 			s.repair(stop.Finding{Kind: stop.InexactGradient})
 			return stop.Finding{}
 		}
@@ -91,8 +91,8 @@ func (s *solver) appeal(f stop.Finding) stop.Finding {
 	return f
 }
 
-// wayOut looks for a move, or a better explanation, after the failure f.
-func (s *solver) wayOut(f stop.Finding) stop.Finding {
+// moveAfterFailure looks for a move, or a better explanation, after the failure f.
+func (s *solver) moveAfterFailure(f stop.Finding) stop.Finding {
 	if f.Kind == stop.Crawling { // into a pole, every probe would be a reason to go on
 		if pole := s.explain(f); pole.Kind == stop.Pole {
 			return pole
@@ -101,30 +101,30 @@ func (s *solver) wayOut(f stop.Finding) stop.Finding {
 	if next := s.landOn(func(int) bool { return true }); next.Found() {
 		return next
 	}
-	if suspect, runs := s.state.Runaway(true); runs { // far out, even a right gradient is all rounding
-		if next := s.runaway(suspect); next.Found() {
+	if candidate, runs := s.state.Runaway(true); runs { // far out, even a right gradient is all rounding
+		if next := s.runaway(candidate); next.Found() {
 			return next
 		}
 	}
 	switch f.Kind {
 	case stop.WrongGradient:
-		return s.reprieve(0)
+		return s.moveToBest(0)
 	case stop.Stuck: // at the rim of a flat minimum, as a clamp makes one, go inside
-		if s.level.X != nil && s.level.F <= s.at.F && s.reprieves < maxReprieves {
-			s.reprieves++
+		if s.level.X != nil && s.level.F <= s.at.F && s.recoveries < maxRecoveries {
+			s.recoveries++
 			return s.moveTo(s.level)
 		}
 	}
-	return s.reprieve(max(s.state.Margin(), s.state.Sliver()))
+	return s.moveToBest(max(s.state.Margin(), s.state.SlightChange()))
 }
 
-// reprieve returns the move to the best point that any probe has met, if that is lower
+// moveToBest returns the move to the best point that any probe has met, if that is lower
 // by more than the margin.
-func (s *solver) reprieve(margin float64) stop.Finding {
+func (s *solver) moveToBest(margin float64) stop.Finding {
 	best := s.client.Best()
-	if !(best.F < s.at.F-margin) || s.reprieves == maxReprieves || !s.Box.Contains(best.X) {
+	if !(best.F < s.at.F-margin) || s.recoveries == maxRecoveries || !s.Box.Contains(best.X) {
 		return stop.Finding{}
 	}
-	s.reprieves++
+	s.recoveries++
 	return s.moveTo(profile.Point{X: slices.Clone(best.X), F: best.F})
 }

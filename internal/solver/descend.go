@@ -20,7 +20,7 @@ func (s *solver) lead() stop.Finding {
 		return stop.Finding{}
 	case s.state.BelowThreshold() && s.Rule == nil:
 		return s.state.AtThreshold()
-	case s.state.BelowThreshold(), s.leadFailed, h.Polished > 0, h.Exhausted(), h.Dwindled():
+	case s.state.BelowThreshold(), s.leadFailed, h.Polished > 0, h.Exhausted(), h.StepsVanished():
 		return stop.Finding{}
 	case h.Count >= maxLeadSteps:
 		return stop.Finding{Kind: stop.VariantTooSlow}

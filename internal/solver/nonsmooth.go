@@ -32,8 +32,8 @@ const (
 	farAbove = 100
 )
 
-// suspicion counts the steps that have fallen short.
-type suspicion struct{ count, due int }
+// shortSteps counts the steps that have fallen short.
+type shortSteps struct{ count, due int }
 
 // searchesDirectly reports whether the run may hand over.
 func (s *solver) searchesDirectly() bool {
@@ -43,14 +43,14 @@ func (s *solver) searchesDirectly() bool {
 // examine is called after a search, which has reached the point to. Once enough steps have fallen short, it looks
 // for a kink on the line, and reports whether there is one.
 func (s *solver) examine(to *iterate.Point) bool {
-	if h := &s.state.History; !s.searchesDirectly() || h.Plunged >= 0 || h.Doubling.Soared {
+	if h := &s.state.History; !s.searchesDirectly() || h.PoleCandidate >= 0 || h.Doubling.CurvatureGrew {
 		return false
 	}
 	promised := -s.line.Start.Slope * min(s.line.Path.First, s.line.Path.Last)
 	if s.at.F-to.F >= shortGain*promised || math.Abs(to.F) < s.at.F/farAbove || s.eval.Grades.Gradient.Free() && s.line.Accepted && !s.line.Blocked {
 		return false
 	}
-	c := &s.suspicion
+	c := &s.shortSteps
 	if c.count++; c.count < c.due || s.Residuals != nil && c.count < firstOfResiduals {
 		return false
 	}

@@ -19,13 +19,13 @@ const poleCurvature, poleGrowth, polePromise, poleProbe = 1e8, 8, 0.1, 0.01
 func (s *solver) explain(f stop.Finding) stop.Finding {
 	h := &s.state.History
 	_, _, overflowed := s.eval.Hessian.NonFinite()
-	// Differences across a kink make the curvature soar too, but only by the precision.
+	// Differences across a kink make the curvature grow fast too, but only by the precision.
 	mayBeKink := (f.Kind == stop.Stuck || f.Kind == stop.Rough) && h.MostCurvature*num.Eps < h.FirstCurvature
 	switch {
 	case f.Kind == stop.Unbounded, f.Kind == stop.MinusInf:
 		return f
-	case h.Plunged >= 0 && !mayBeKink && (!f.Success() || s.Box.Clearance(h.Plunged, s.at.X[h.Plunged]) < lastDigits*math.Abs(s.at.X[h.Plunged])):
-		return stop.Finding{Kind: stop.Pole, Index: h.Plunged}
+	case h.PoleCandidate >= 0 && !mayBeKink && (!f.Success() || s.Box.Clearance(h.PoleCandidate, s.at.X[h.PoleCandidate]) < lastDigits*math.Abs(s.at.X[h.PoleCandidate])):
+		return stop.Finding{Kind: stop.Pole, Index: h.PoleCandidate}
 	case !overflowed && !(h.MostCurvature > poleCurvature*h.FirstCurvature):
 		return f
 	}
@@ -50,14 +50,14 @@ func (s *solver) explain(f stop.Finding) stop.Finding {
 const spikeShare = 0.1
 
 // inSpike reports whether a negative f jumps on both sides, and on one by about its own size, when only the last
-// digits of some variable change. After a plunge any such jump will do.
+// digits of some variable change. Next to a pole any such jump will do.
 func (r *run) inSpike() bool {
 	v := make([]float64, len(r.at.X))
 	rise := func(t float64) float64 { return r.eval.ValueAlong(v, t) - r.at.F }
 	for i, x := range r.at.X {
 		clear(v)
 		if v[i] = lastDigits * x; r.declared.Room(i, x) > math.Abs(v[i]) {
-			if ratio := num.Smaller(num.Smaller(math.Inf(1), rise(1)), rise(-1)) / -r.at.F; spikeShare < ratio && (ratio < 1/spikeShare || r.plunged || r.state.History.Plunged >= 0) {
+			if ratio := num.Smaller(num.Smaller(math.Inf(1), rise(1)), rise(-1)) / -r.at.F; spikeShare < ratio && (ratio < 1/spikeShare || r.nearedPole || r.state.History.PoleCandidate >= 0) {
 				return true
 			}
 		}

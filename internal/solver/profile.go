@@ -24,20 +24,20 @@ const (
 // trial is the test of one suspicion.
 type trial struct {
 	*solver
-	stop.Suspect
+	stop.Candidate
 	profile.Profile
 	here   profile.Point // the iterate, as a point of the profile
 	before []float64     // a point that lies behind it on the way
 	tail   []float64     // one that is known to lie on a tail
 }
 
-func (s *solver) newTrial(suspect stop.Suspect) *trial {
-	t := &trial{solver: s, Suspect: suspect}
-	t.Profile = profile.Profile{Index: suspect.Variable, Box: s.Box, Narrows: suspect.Soars, Value: s.eval.Value}
-	t.Relax = func(p *profile.Point, compared float64) { s.relax(p, suspect.Variable, compared) }
+func (s *solver) newTrial(candidate stop.Candidate) *trial {
+	t := &trial{solver: s, Candidate: candidate}
+	t.Profile = profile.Profile{Index: candidate.Variable, Box: s.Box, Narrows: candidate.CurvatureGrows, Value: s.eval.Value}
+	t.Relax = func(p *profile.Point, compared float64) { s.relax(p, candidate.Variable, compared) }
 	t.here = profile.Point{X: s.at.X, F: s.at.F, Doubt: s.state.Margin()}
-	t.before = floats.SubTo(make([]float64, len(s.at.X)), s.at.X, suspect.Way)
-	if !s.state.Stationary() || suspect.Runs { // the others' own gain must not count as a fall
+	t.before = floats.SubTo(make([]float64, len(s.at.X)), s.at.X, candidate.Way)
+	if !s.state.Stationary() || candidate.Runs { // the others' own gain must not count as a fall
 		if p := t.At(s.at.X[t.Index], t.here, nil); num.Finite(p.F) {
 			t.here = p
 		}
@@ -46,22 +46,22 @@ func (s *solver) newTrial(suspect stop.Suspect) *trial {
 }
 
 // runaway tests a variable that seems to be on its way to infinity, or to a pole.
-func (s *solver) runaway(suspect stop.Suspect) stop.Finding {
+func (s *solver) runaway(candidate stop.Candidate) stop.Finding {
 	if f := s.svdStep(); f.Found() { // the minimum may be far away, and yet one step
 		return f
 	}
-	if i := suspect.Variable; s.scales.Diag[i]*s.at.X[i]*s.at.X[i] < math.Abs(s.at.F) && s.state.Idle(i) { // far out it would only meet an underflow
-		s.state.Acquit(suspect, s.at.X[i], false)
+	if i := candidate.Variable; s.scales.Diag[i]*s.at.X[i]*s.at.X[i] < math.Abs(s.at.F) && s.state.Idle(i) { // far out it would only meet an underflow
+		s.state.Refute(candidate, s.at.X[i], false)
 		return stop.Finding{}
 	}
-	t := s.newTrial(suspect)
+	t := s.newTrial(candidate)
 	return t.judge(t.follow(t.Move))
 }
 
 // valley tests a direction in which the model sees no curvature. It finds lower ground,
 // or a tail, or that f is flat, or nothing.
-func (s *solver) valley(suspect stop.Suspect) (f stop.Finding) {
-	t := s.newTrial(suspect)
+func (s *solver) valley(candidate stop.Candidate) (f stop.Finding) {
+	t := s.newTrial(candidate)
 	x := s.at.X[t.Index]
 	for _, move := range [...]float64{t.Move, -t.Move} {
 		if x == s.Box.Towards(t.Index, move) {
@@ -110,7 +110,7 @@ func (t *trial) onTail(p profile.Point) bool {
 		if p.X[t.Index] != t.here.X[t.Index] {
 			before = t.here.X
 		}
-		if !t.Tail(p, before, origin, t.state.Sliver()) {
+		if !t.Tail(p, before, origin, t.state.SlightChange()) {
 			return false
 		}
 	}
@@ -138,7 +138,7 @@ func (t *trial) judge(c profile.Course) stop.Finding {
 	case endless:
 		return t.unbounded(c)
 	}
-	t.state.Acquit(t.Suspect, c.Farthest, c.Falls >= profile.LongFall || c.Falls > 1 && !c.Limit)
+	t.state.Refute(t.Candidate, c.Farthest, c.Falls >= profile.LongFall || c.Falls > 1 && !c.Limit)
 	if c.End == profile.Bound && c.Last.F <= t.at.F+t.scales.Resolution() {
 		c.Best = c.Last
 	} else if !(c.Best.F < t.at.F-t.state.Margin()) {

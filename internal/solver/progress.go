@@ -14,8 +14,8 @@ const (
 	// longStep is the share of a variable's size, or of 1, by which a step moves it
 	// while the minimum is still far.
 	longStep = 0.1
-	// soaring is the growth in curvature, while a variable doubles, that no power of that
-	// variable up to the fourth would cause. It counts once that has grown by soared in all.
+	// growing fast is the growth in curvature, while a variable doubles, that no power of that
+	// variable up to the fourth would cause. It counts once that has grown by grown fast in all.
 	soaring, soared = 30, 1e4
 )
 
@@ -24,7 +24,7 @@ func begin(h *stop.History, p *iterate.Point) {
 	num.Vectors(len(p.X), &h.Start, &h.Step, &h.Magnitude)
 	copy(h.Start, p.X)
 	h.StartF, h.ApproachF, h.Doubling.F = p.F, p.F, p.F
-	h.Nearest, h.Plunged = math.Inf(1), -1
+	h.Nearest, h.PoleCandidate = math.Inf(1), -1
 }
 
 // record adds to the history the move to s.Lower, which f found.
@@ -72,9 +72,9 @@ func recordDoubling(s *stop.State) {
 		magnitude[i] = num.Larger(magnitude[i], math.Abs(x))
 	}
 	last, d := h.Doubling, &h.Doubling
-	d.Index, d.Count, d.Steps, d.Acquitted = index, h.Count, h.Count-last.Count, false
+	d.Index, d.Count, d.Steps, d.Refuted = index, h.Count, h.Count-last.Count, false
 	d.F, d.Curvature, d.Gain = to.F, curvature, (last.F-to.F)/math.Log2(growth)
-	d.Soared = curvature >= soaring*last.Curvature && curvature > soared*h.FirstCurvature
+	d.CurvatureGrew = curvature >= soaring*last.Curvature && curvature > soared*h.FirstCurvature
 }
 
 // extend returns the new length of a series if it goes on, and otherwise 0.

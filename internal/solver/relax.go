@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// relaxSteps bounds the steps for one point of a profile. With the suspect fixed the
+	// relaxSteps bounds the steps for one point of a profile. With the candidate fixed the
 	// others are well determined as a rule, and take under ten.
 	relaxSteps = 30
 	// They stop once the gain that is left is the share plainRise of the height above the
@@ -60,8 +60,8 @@ func (s *solver) relax(p *profile.Point, i int, compared float64) {
 	cancelled := num.Eps * r.scales.Terms() * math.Sqrt(math.Abs(r.at.F))
 	p.F, p.Easy = r.at.F, r.state.History.Count <= 1
 	for j, c := range r.scales.Diag {
-		if grain := lastDigits * p.X[j]; j != i {
-			p.Sharp = max(p.Sharp, c*grain*grain)
+		if spacing := lastDigits * p.X[j]; j != i {
+			p.Sharp = max(p.Sharp, c*spacing*spacing)
 		}
 	}
 	if doubt := stop.ClearDecrease*(r.scales.Noise()+cancelled) + left; num.Finite(doubt) {

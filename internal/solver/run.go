@@ -28,10 +28,10 @@ type run struct {
 	*solver  // the latest descent
 	Result
 
-	start    []float64
-	descents int
-	hasGrad  bool // the user gave one, though a kink may have made it look wrong
-	plunged  bool // an earlier descent has seen f fall for long while its curvature soared
+	start      []float64
+	descents   int
+	hasGrad    bool // the user gave one, though a kink may have made it look wrong
+	nearedPole bool // an earlier descent has seen f fall for long while its curvature grown fast
 }
 
 // Run minimises from the first of the tasks, with the evaluations of link.
@@ -81,7 +81,7 @@ func (r *run) account() {
 // restart begins a descent from p that knows nothing of the earlier ones, but which derivatives were wrong.
 func (r *run) restart(p iterate.Point) {
 	r.account()
-	r.plunged = r.plunged || r.state.History.Plunged >= 0
+	r.nearedPole = r.nearedPole || r.state.History.PoleCandidate >= 0
 	r.config.Supplied = r.eval.Supplied()
 	r.config.Box = r.declared.Clone()
 	r.client.Box = r.config.Box
@@ -108,7 +108,7 @@ func (r *run) decide(f stop.Finding) stop.Finding {
 			break
 		}
 		var overturned bool
-		if f, overturned = r.secondOpinion(f); !overturned {
+		if f, overturned = r.descendAgain(f); !overturned {
 			break
 		}
 	}
@@ -164,9 +164,9 @@ func (r *run) doubts(f stop.Finding) bool {
 	return false
 }
 
-// secondOpinion descends afresh from the best point, after the ending f. It reports whether that has found
+// descendAgain descends afresh from the best point, after the ending f. It reports whether that has found
 // clearly lower ground, and returns the ending that holds.
-func (r *run) secondOpinion(f stop.Finding) (_ stop.Finding, overturned bool) {
+func (r *run) descendAgain(f stop.Finding) (_ stop.Finding, overturned bool) {
 	from := r.client.Best()
 	if f.Success() {
 		from = r.at.Point

@@ -39,10 +39,10 @@ type solver struct {
 	steps      [step.Kinds]int
 	reports    bool          // the iterates are reported, as they are not within a profile
 	level      profile.Point // the last point that a profile found as low as the iterate
-	reprieves  int           // how often an ending has been overturned by another point
+	recoveries int           // how often an ending has been overturned by another point
 	first      bool          // this is the run's first descent
 	origin     []float64     // nil, or where the run has come from before this descent
-	suspicion  suspicion
+	shortSteps shortSteps
 	leadFailed bool // Lead has failed to step from this iterate
 }
 
@@ -61,7 +61,7 @@ func (s *solver) minimize() stop.Finding {
 			s.repair(f)
 		}
 		if f.Ends() {
-			f = s.appeal(f)
+			f = s.recoverFrom(f)
 		}
 	}
 	return s.explain(f)

@@ -17,8 +17,8 @@ import (
 const (
 	// auditStep is the length of that probe, in sizes. Over it the trapezoidal rule is exact to rounding.
 	auditStep = 1e-6
-	// suspicious is the relative disagreement that calls for a full comparison, and grave one that ends the run.
-	suspicious, grave = 1e-3, 0.05
+	// doubtfulShare is the relative disagreement that calls for a full comparison, and grave one that ends the run.
+	doubtfulShare, grave = 1e-3, 0.05
 	// The steps of that comparison run from auditShortest to auditLongest times the probe.
 	auditShortest, auditLongest = 1e-6, 1e4
 )
@@ -51,7 +51,7 @@ func (s *solver) audit() (stop.Finding, *constraint.Point) {
 		}
 		claim := (floats.Dot(p.Rows[k], v) + floats.Dot(q.Rows[k], v)) / 2
 		size := num.AbsDot(p.Rows[k], v) + num.AbsDot(q.Rows[k], v)
-		if miss := math.Abs(q.Values[k] - p.Values[k] - claim); miss > suspicious*size+doubtedNoise*s.Rounding(p, k) {
+		if miss := math.Abs(q.Values[k] - p.Values[k] - claim); miss > doubtfulShare*size+doubtedNoise*s.Rounding(p, k) {
 			if f := s.compare(k, v); f.Found() {
 				return f, nil
 			}
@@ -105,7 +105,7 @@ func (s *solver) wrongHessian(q *constraint.Point, v []float64, terms []int, wei
 		if s.HasHessian(k) {
 			change := floats.SubTo(make([]float64, n), q.Rows[k], p.Rows[k])
 			floats.AddScaled(miss, -weights[k], change)
-			size += math.Abs(weights[k]) * (num.AbsDot(change, s.Sizes) + auditStep*suspicious*num.AbsDot(p.Rows[k], s.Sizes))
+			size += math.Abs(weights[k]) * (num.AbsDot(change, s.Sizes) + auditStep*doubtfulShare*num.AbsDot(p.Rows[k], s.Sizes))
 		}
 	}
 	for i := range miss {

@@ -52,13 +52,13 @@ func predicts(v []float64, in *Input, d direction) bool {
 	return math.Abs(in.At.F-in.Eval.ValueAlong(v, 1)-predicted) <= agreement*predicted
 }
 
-// leash limits how far the line search may take the variables.
-type leash struct {
+// stepLimiter limits how far the line search may take the variables.
+type stepLimiter struct {
 	reaches float64 // its length at the last step
 }
 
-// confine ends the path where the leash does.
-func (l *leash) confine(p *search.Path, in *Input, d direction, last Last) {
+// confine ends the path where the stepLimiter does.
+func (l *stepLimiter) confine(p *search.Path, in *Input, d direction, last Last) {
 	reaches := max(WithinReach, d.reaches)
 	switch {
 	case d.earned:

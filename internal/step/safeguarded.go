@@ -28,12 +28,12 @@ type Safeguarded struct {
 	// NoCorrection and NoBend switch those parts off, for the ablation.
 	NoCorrection, NoBend bool
 
-	shift      shifter
-	bend       bender
-	correction corrector
-	leash      leash
-	planned    float64 // the length of the last direction, in the metric
-	landed     bool    // the last step was cut short by a bound
+	shift       shifter
+	bend        bender
+	correction  corrector
+	stepLimiter stepLimiter
+	planned     float64 // the length of the last direction, in the metric
+	landed      bool    // the last step was cut short by a bound
 }
 
 // direction describes the path's D.
@@ -89,7 +89,7 @@ func (s *Safeguarded) Plan(p *search.Path, in *Input, last Last) Kind {
 		kind = AffineNormal
 	}
 	s.planned, s.landed = max(d.length, d.wanted), d.lands
-	s.leash.confine(p, in, d, last)
+	s.stepLimiter.confine(p, in, d, last)
 	// Beyond a bound the path has a kink, so the next step goes on from there.
 	p.Last, p.Lands = min(p.Last, max(1, in.Box.Exit(in.At.X, p.D))), d.lands
 	p.Narrow = d.narrow() && !d.lands && !in.Inexact && !s.NoBend && !in.Eval.Hessian.Partial

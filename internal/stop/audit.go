@@ -23,8 +23,8 @@ const (
 	// auditLeast and auditSize bound the probe of an audit, relative to a
 	// variable's size or to 1. Near a minimum at 0, x itself says nothing of rounding.
 	auditLeast, auditSize = 1e-7, 1e-5
-	// suspicious is the relative disagreement that calls for a full comparison.
-	suspicious = 1e-3
+	// doubtfulShare is the relative disagreement that calls for a full comparison.
+	doubtfulShare = 1e-3
 	// graveShare is the relative error in a slope that ends a run. A smaller one
 	// does no harm until the gradient has shrunk to its size.
 	graveShare = 0.05
@@ -39,8 +39,8 @@ func (s *State) RoutineAudit() Finding {
 		return Finding{}
 	}
 	// A long run on differences may be long because they are all noise.
-	suspect := s.History.Count > firstAudit || s.History.Count > 0 && slices.Contains(s.Scales.Diag, 0)
-	if !s.Eval.Grades.Matrix.Exact() && suspect && !s.NoiseMeasured {
+	candidate := s.History.Count > firstAudit || s.History.Count > 0 && slices.Contains(s.Scales.Diag, 0)
+	if !s.Eval.Grades.Matrix.Exact() && candidate && !s.NoiseMeasured {
 		if s.NoiseMeasured = true; s.Meter.Measure(true, false) {
 			return Finding{Kind: Noisier}
 		}
@@ -130,7 +130,7 @@ func (s *State) auditLine(thorough bool) Finding {
 		return f
 	}
 	// At a singular point the third derivatives may be smaller than any probe can show.
-	if s.Eval.Grades.Gradient.Exact() && s.Eval.Grades.Third.Exact() && !s.Model.Dir.Singular && !s.History.dwindling() && s.wrongThird(v) {
+	if s.Eval.Grades.Gradient.Exact() && s.Eval.Grades.Third.Exact() && !s.Model.Dir.Singular && !s.History.stepsVanishing() && s.wrongThird(v) {
 		return Finding{Kind: WrongThirdOrder}
 	}
 	if thorough && s.biased(v, rise) {
@@ -145,7 +145,7 @@ func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
 	hi, lo, noise := s.Probe, s.Lower, s.Model.Noise
 	// A small error hides in the rise, so that must agree with Grad too.
 	turn := math.Abs(floats.Dot(hi.G, v)-floats.Dot(lo.G, v)) / 2
-	if math.Abs((hi.F-lo.F)/2-claim) <= suspicious*math.Abs(claim)+rise+noise && math.Abs(turn-rise) <= graveShare*rise+ClearDecrease*noise {
+	if math.Abs((hi.F-lo.F)/2-claim) <= doubtfulShare*math.Abs(claim)+rise+noise && math.Abs(turn-rise) <= graveShare*rise+ClearDecrease*noise {
 		return Finding{}
 	}
 	// Over long steps a bounded f has no mean slope, which would clear a claim of
@@ -160,7 +160,7 @@ func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
 			x := s.At.X[i]
 			dst[0] -= s.At.G[i] * (x + t*v[i] - x - t*v[i])
 		}
-		if math.Abs(dst[0]-s.At.F) > suspicious*max(s.magnitude(), 1) {
+		if math.Abs(dst[0]-s.At.F) > doubtfulShare*max(s.magnitude(), 1) {
 			last = math.Abs(t)
 		}
 	})
@@ -221,9 +221,9 @@ func (s *State) wrongHessian(v []float64) bool {
 	absent := false // a claimed change did not appear, which the norm may hide
 	for i := range gap {
 		change := (s.Probe.G[i] - s.Lower.G[i]) / 2
-		gap[i], absent = change-claim[i], absent || math.Abs(change) < suspicious*math.Abs(claim[i])
+		gap[i], absent = change-claim[i], absent || math.Abs(change) < doubtfulShare*math.Abs(claim[i])
 	}
-	if size := num.DualNorm(gap, metric); !absent && num.Finite(size) && size <= suspicious*num.DualNorm(claim, metric) {
+	if size := num.DualNorm(gap, metric); !absent && num.Finite(size) && size <= doubtfulShare*num.DualNorm(claim, metric) {
 		return false
 	}
 	_, wrong := check.Slope(claim, s.At.G, auditShortest, s.longest(v), s.gradientAlong(v))
@@ -242,10 +242,10 @@ func (s *State) wrongThird(v []float64) bool {
 	noise := scale.SignificantSlope * num.Eps * (s.Scales.Terms() + num.DualNorm(s.At.FreeG, metric))
 	if size := num.DualNorm(gap, metric); !num.Finite(size) {
 		return true
-	} else if size <= suspicious*num.DualNorm(claim, metric)+noise {
+	} else if size <= doubtfulShare*num.DualNorm(claim, metric)+noise {
 		return false
 	}
 	clear(gap)
 	bad, wrong := check.Slope(claim, gap, 1, s.longest(v), check.Second(s.At.G, s.gradientAlong(v)))
-	return wrong && math.Abs(bad.Claimed-bad.Differenced) > suspicious*math.Sqrt(metric[bad.Index])*num.DualNorm(claim, metric)
+	return wrong && math.Abs(bad.Claimed-bad.Differenced) > doubtfulShare*math.Sqrt(metric[bad.Index])*num.DualNorm(claim, metric)
 }

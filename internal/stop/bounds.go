@@ -76,7 +76,7 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 	change := p.F - s.At.F
 	switch {
 	case s.Eval.Grades.Gradient.Exact() && float64(sign)*change < -visible && math.Abs(claim) > visible:
-		if math.Abs(rung*s.rise(v, 1.0/rung)-change) < graveShare*math.Abs(change) {
+		if math.Abs(probeRatio*s.rise(v, 1.0/probeRatio)-change) < graveShare*math.Abs(change) {
 			return Finding{Kind: WrongGradient, Value: claim, Bound: change}, true
 		}
 	case change < -max(visible, s.residue()) && s.Stationary() && !s.History.Exhausted():
@@ -85,11 +85,11 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 		}
 		return Finding{Kind: DomainEdge}, true
 	case sign == 0 && !steep && change > visible && s.Eval.Grades.Gradient.Exact() && !s.History.Exhausted():
-		if s.lower(v, 1.0/(rung*rung*rung*rung)) || s.lower(v, -1) { // a slope that Grad denies
+		if s.lower(v, 1.0/(probeRatio*probeRatio*probeRatio*probeRatio)) || s.lower(v, -1) { // a slope that Grad denies
 			return Finding{Kind: Downhill}, true
 		}
 	}
-	return Finding{}, math.Abs(change-claim) > suspicious*math.Abs(claim)+visible
+	return Finding{}, math.Abs(change-claim) > doubtfulShare*math.Abs(claim)+visible
 }
 
 // leaveBounds looks for a way down from the bounds whose multipliers are next to 0:
@@ -150,19 +150,19 @@ func (s *State) besideSingular(i int) bool {
 	return s.Scales.Tiny(i) || s.At.Held[i] && (s.Box.Steep(s.At.G[i]) || num.Finite(s.Box.Clearance(i, x)))
 }
 
-// lowerAlong tries lower at v, and at shorter rungs. From a singular bound f may fall
-// at any scale, so there the rungs go on for as long as f shows them.
+// lowerAlong tries lower at v, and at shorter probes. From a singular bound f may fall
+// at any scale, so there the probes go on for as long as f shows them.
 func (s *State) lowerAlong(v []float64) bool {
 	singular := false
 	for i := range v {
 		singular = singular || v[i] != 0 && s.besideSingular(i)
 	}
-	for k, t := 0, 1.0; k < inflectionRungs || singular && k < rungs && s.Lower.F-s.At.F > s.Margin(); k++ {
+	for k, t := 0, 1.0; k < inflectionProbes || singular && k < mostProbes && s.Lower.F-s.At.F > s.Margin(); k++ {
 		if s.lower(v, t) {
 			return true
 		}
-		if t /= rung; k >= inflectionRungs {
-			t /= rung * rung
+		if t /= probeRatio; k >= inflectionProbes {
+			t /= probeRatio * probeRatio
 		}
 	}
 	return false

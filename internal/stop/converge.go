@@ -29,7 +29,7 @@ func (s *State) BelowThreshold() bool {
 // Converged reports whether there is no point in another step.
 func (s *State) Converged() bool {
 	switch {
-	case s.BelowThreshold(), s.Model.Gain == 0, s.History.Dwindled(), s.reachedZero():
+	case s.BelowThreshold(), s.Model.Gain == 0, s.History.StepsVanished(), s.reachedZero():
 		return true
 	}
 	return s.stepIsLost() && !math.IsNaN(s.GradStopThreshold)
@@ -37,7 +37,7 @@ func (s *State) Converged() bool {
 
 // Stationary reports whether the model sees nothing left to gain.
 func (s *State) Stationary() bool {
-	return s.Model.BelowNoise() || s.BelowThreshold() || s.History.dwindling() || s.stepIsLost() || s.reachedZero()
+	return s.Model.BelowNoise() || s.BelowThreshold() || s.History.stepsVanishing() || s.stepIsLost() || s.reachedZero()
 }
 
 // Refinable reports whether an exact Jacobian promises a gain beyond the rounding of the

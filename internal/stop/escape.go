@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// inflectionRungs is the number of probes past an inflection. The shortest is a
+	// inflectionProbes is the number of probes past an inflection. The shortest is a
 	// thousandth of the way that the variables have come.
-	inflectionRungs = 6
+	inflectionProbes = 6
 	// plateauShare is the share of its size below which a variable is at 0 already.
 	plateauShare = 1e-3
 	// deepestShare is the least share of itself that such a variable is drawn back to.
@@ -38,8 +38,8 @@ func (s *State) leaveSaddle(z []float64, least float64) bool {
 		return false
 	}
 	shortest := math.Sqrt(s.Margin() / -least)
-	longest := max(s.extent(z)/2, rung*rung*shortest)
-	count := min(max(math.Log(longest/shortest)/math.Log(rung), 1), rungs)
+	longest := max(s.extent(z)/2, probeRatio*probeRatio*shortest)
+	count := min(max(math.Log(longest/shortest)/math.Log(probeRatio), 1), mostProbes)
 	return s.lowerEitherWay(z, math.Copysign(longest, -floats.Dot(z, s.At.FreeG)), int(count))
 }
 
@@ -51,7 +51,7 @@ func (s *State) leaveInflection() bool {
 			v[i] = cmp.Or(s.travel(i), s.Scales.Size(i))
 		}
 	}
-	return num.MaxAbs(v) > 0 && s.lowerEitherWay(v, 1, inflectionRungs)
+	return num.MaxAbs(v) > 0 && s.lowerEitherWay(v, 1, inflectionProbes)
 }
 
 // leavePlateau draws the variables that have no effect on f back towards 0, as

@@ -48,29 +48,31 @@ type History struct {
 	Doubling  Doubling
 	// FirstCurvature and MostCurvature are the largest at the start, and of the run.
 	FirstCurvature, MostCurvature float64
-	// Plunged is a variable whose profile fell for long as the curvature soared, or −1.
-	Plunged int
+	// PoleCandidate is a variable whose profile fell for long as the curvature grown fast, or −1.
+	PoleCandidate int
 	// Nearest is the least distance from a singular bound that a profile has tried.
 	Nearest float64
 }
 
 // Doubling is the last time that a variable grew to twice its Magnitude.
 type Doubling struct {
-	Index        int     // the variable
-	Count, Steps int     // the steps until then, and since the time before
-	F, Curvature float64 // f then, and its largest curvature
-	Gain         float64 // the fall in f since the time before, for each doubling that it spans
-	Soared       bool    // Curvature is far above that of the time before, and of the start
-	Acquitted    bool    // a profile has since found a minimum
+	Index         int     // the variable
+	Count, Steps  int     // the steps until then, and since the time before
+	F, Curvature  float64 // f then, and its largest curvature
+	Gain          float64 // the fall in f since the time before, for each doubling that it spans
+	CurvatureGrew bool    // Curvature is far above that of the time before, and of the start
+	Refuted       bool    // a profile has since found a minimum
 }
 
-// Dwindled reports whether enough steps of no account have been taken.
-func (h *History) Dwindled() bool { return h.Negligible >= maxNegligible || h.Vanished >= maxVanished }
+// StepsVanished reports whether enough steps of no account have been taken.
+func (h *History) StepsVanished() bool {
+	return h.Negligible >= maxNegligible || h.Vanished >= maxVanished
+}
 
-// dwindling reports whether the last step was of no account.
-func (h *History) dwindling() bool { return h.Negligible > 0 || h.Dwindled() }
+// stepsVanishing reports whether the last step was of no account.
+func (h *History) stepsVanishing() bool { return h.Negligible > 0 || h.StepsVanished() }
 
-// Reconsider asks for one more step before the steps have Dwindled, unless the last
+// Reconsider asks for one more step before the steps have StepsVanished, unless the last
 // was well informed.
 func (h *History) Reconsider() {
 	if !h.WellInformed {

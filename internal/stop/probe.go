@@ -17,9 +17,9 @@ const (
 	ClearDecrease = 16
 	// flatNoise is the multiple of the noise below which a change in f counts as none.
 	flatNoise = 1e3
-	// rung is the ratio of successive probes on a line, and rungs bounds their
+	// probeRatio is the ratio of successive probes on a line, and probes bounds their
 	// number, which spans 18 orders of magnitude.
-	rung, rungs = 4, 30
+	probeRatio, mostProbes = 4, 30
 	// weakShare is the share of the scale of f below which a variable's curvature,
 	// over its whole size, is too slight to hold it in place.
 	weakShare = 1e-5
@@ -60,13 +60,13 @@ func (s *State) lower(v []float64, t float64) bool {
 	return p.Finite()
 }
 
-// lowerEitherWay tries lower at ±length, and at count−1 shorter rungs.
+// lowerEitherWay tries lower at ±length, and at count−1 shorter probes.
 func (s *State) lowerEitherWay(v []float64, length float64, count int) bool {
 	for range count {
 		if s.lower(v, length) || s.lower(v, -length) {
 			return true
 		}
-		length /= rung
+		length /= probeRatio
 	}
 	return false
 }

@@ -106,8 +106,8 @@ func (s *State) noisier() Finding {
 	disappointed := !s.Stationary() || s.Eval.GradientExceeds(scale.AboveRounding) || s.Refinable()
 	// Noise in residuals would have spoilt the steps, and their Jacobian is not made 0 by it.
 	regularFit := s.Client.Residuals != nil && s.Stationary() && s.History.Irregular == 0 && s.History.Count > 0
-	suspect := !s.Eval.Grades.Gradient.Exact() && !regularFit || disappointed && !s.Converged()
-	if !suspect || s.NoiseMeasured || s.BelowThreshold() || s.reachedZero() {
+	candidate := !s.Eval.Grades.Gradient.Exact() && !regularFit || disappointed && !s.Converged()
+	if !candidate || s.NoiseMeasured || s.BelowThreshold() || s.reachedZero() {
 		return Finding{}
 	}
 	if s.NoiseMeasured = true; s.Meter.Measure(!s.Eval.Grades.Gradient.Exact(), !s.Stationary()) {

@@ -43,7 +43,7 @@ func (s *State) Verdict(flat bool) Finding {
 		return Finding{Kind: GainBelowNoise, Value: m.Gain, Bound: ClearDecrease * m.Noise}
 	case s.relativeStep() <= num.Eps:
 		return Finding{Kind: StepBelowRounding, Value: s.relativeStep(), Bound: num.Eps}
-	case s.History.dwindling() && !s.Search.Blocked, s.Vanished():
+	case s.History.stepsVanishing() && !s.Search.Blocked, s.Vanished():
 		return Finding{Kind: StepsNegligible, Value: math.Abs(s.History.Decrease), Bound: max(math.Abs(s.History.Decrease), num.Eps*s.fall())}
 	case s.atWall():
 		return Finding{Kind: DomainEdge}

@@ -41,14 +41,14 @@ type Walls struct {
 	values   []float64 // the constants that f returns outside
 	start    float64   // f at the start
 	level    float64   // its magnitude, or 0 until that is known
-	cleared  float64   // the largest suspect that proved an ordinary value
+	cleared  float64   // the largest candidate that proved an ordinary value
 	high     float64   // the last value that was wellAbove
 	highDone bool      // it has been checked
 	check    []float64
 }
 
-// suspects reports whether the finite value f may be a wall, and is not known to be.
-func (w *Walls) suspects(f float64) bool {
+// candidates reports whether the finite value f may be a wall, and is not known to be.
+func (w *Walls) candidates(f float64) bool {
 	if !(f > w.start+wellAbove*w.level) || len(w.values) == mostWalls || slices.Contains(w.values, f) {
 		return false
 	}
@@ -63,10 +63,10 @@ func (w *Walls) suspects(f float64) bool {
 }
 
 // screen turns the value at p into +Inf if it is a wall, and takes note of a point
-// outside the domain. A suspect is a wall if f is the same a little further on.
+// outside the domain. A candidate is a wall if f is the same a little further on.
 func (c *Client) screen(p *iterate.Point) {
 	w := &c.Walls
-	if num.Finite(p.F) && w.suspects(p.F) {
+	if num.Finite(p.F) && w.candidates(p.F) {
 		c.drain()
 		if c.isWall(p) {
 			w.values = append(w.values, p.F)
