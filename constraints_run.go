@@ -74,7 +74,8 @@ func (m *Method) solveConstrained(d *drive.Driver, link task.Link, tasks []optim
 	}
 	r.Finish(f, hessian)
 	res := &r.Result
-	if m.infeasible = r.Unmet; m.Starts <= 1 {
+	m.infeasible = r.Unmet
+	if m.Starts <= 1 {
 		d.Result.X, d.Result.F, d.Result.Gradient = res.Best.X, res.Best.F, res.Best.G // which is no further iterate
 	}
 	m.ending, m.report = m.describe(res)

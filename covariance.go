@@ -152,7 +152,8 @@ func freeHessian(p Problem, res *optimize.Result, free []int) (hess *mat.SymDens
 		if p.residuals == nil {
 			return hessianAt(subproblem(p, res.X, free), pick(res.X, free))
 		}
-		if whole, err = hessianAt(p, res.X); whole == nil || err != nil { // a subproblem has no residuals
+		whole, err = hessianAt(p, res.X)
+		if whole == nil || err != nil { // a subproblem has no residuals
 			return nil, err
 		}
 	}

@@ -39,7 +39,8 @@ func ProfileInterval(p Problem, res *optimize.Result, i int, rise float64) (lowe
 			return leastOf(held, x)
 		},
 	}
-	if lower, err = c.Find(-1); err == nil {
+	lower, err = c.Find(-1)
+	if err == nil {
 		upper, err = c.Find(1)
 	}
 	if err != nil {
@@ -99,12 +100,14 @@ func firstWay(res *optimize.Result, bounds *box.Box, i int, rise float64) []floa
 		var chol mat.Cholesky
 		hessian.SubsetSym(res.Hessian, free)
 		column := mat.NewVecDense(len(free), nil)
-		if column.SetVec(slices.Index(free, i), 1); chol.Factorize(&hessian) {
+		column.SetVec(slices.Index(free, i), 1)
+		if chol.Factorize(&hessian) {
 			_ = chol.SolveVecTo(column, column) // ill conditioning only spoils a guess
 			for a, j := range free {
 				way[j] = column.AtVec(a)
 			}
-			if floats.Scale(math.Sqrt(2*rise/way[i]), way); num.AllFinite(way) && way[i] > 0 {
+			floats.Scale(math.Sqrt(2*rise/way[i]), way)
+			if num.AllFinite(way) && way[i] > 0 {
 				return way
 			}
 			clear(way)

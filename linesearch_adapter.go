@@ -88,7 +88,8 @@ func (a *adapter) drive(l *search.Line) error {
 		}
 		// The Linesearcher has given up. If that was outside the domain, start it
 		// again inside.
-		if step, ok = l.Restart(); !ok {
+		step, ok = l.Restart()
+		if !ok {
 			return nil
 		}
 		if err := guard(field, begin); err != nil {

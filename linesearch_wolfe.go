@@ -38,7 +38,8 @@ func (w *StrongWolfe) validate() (err error) {
 	if w.curvature, err = fraction("StrongWolfe.CurvatureFactor", w.CurvatureFactor, search.TightCurvature); err != nil {
 		return err
 	}
-	if w.decrease = cmp.Or(w.DecreaseFactor, search.SufficientDecrease); !(0 < w.decrease && w.decrease < w.curvature) {
+	w.decrease = cmp.Or(w.DecreaseFactor, search.SufficientDecrease)
+	if !(0 < w.decrease && w.decrease < w.curvature) {
 		return optionError("StrongWolfe.DecreaseFactor", w.decrease, "between 0 and CurvatureFactor")
 	}
 	return nil
@@ -69,7 +70,8 @@ func (w *StrongWolfe) Iterate(value, derivative float64) (optimize.Operation, fl
 // fraction returns value, or fallback if that is 0, with an error unless the
 // result lies strictly between 0 and 1.
 func fraction(field string, value, fallback float64) (float64, error) {
-	if value = cmp.Or(value, fallback); !(0 < value && value < 1) {
+	value = cmp.Or(value, fallback)
+	if !(0 < value && value < 1) {
 		return 0, optionError(field, value, "between 0 and 1, or 0 for the default")
 	}
 	return value, nil

@@ -201,7 +201,8 @@ func (m *Method) config(dim int) solver.Config {
 		Paired:            m.paired,
 		Residuals:         m.residuals,
 	}
-	if c.InvalidBox = checkBounds(m.Lower, m.Upper, dim) != nil; !c.InvalidBox {
+	c.InvalidBox = checkBounds(m.Lower, m.Upper, dim) != nil
+	if !c.InvalidBox {
 		c.Box = box.New(m.Lower, m.Upper, dim)
 	}
 	switch m.Variant {

@@ -48,7 +48,8 @@ func Minimize(p Problem, initX []float64, settings *optimize.Settings, method *M
 func (m *Method) driver(p Problem, n int, settings *optimize.Settings) *drive.Driver {
 	if p.residuals != nil && m.Variant == Safeguarded {
 		m.residuals = residual.NewStore(p.residuals, n, cmp.Or(settings, &optimize.Settings{}).Concurrent)
-		if p.Func, p.Grad, p.HessVec, m.HessVec = m.residuals.Func, m.residuals.Grad, nil, nil; p.residuals.Jacobian == nil {
+		p.Func, p.Grad, p.HessVec, m.HessVec = m.residuals.Func, m.residuals.Grad, nil, nil
+		if p.residuals.Jacobian == nil {
 			p.Grad = nil
 		}
 	}
@@ -84,7 +85,8 @@ func (m *Method) minimize(p Problem, initX []float64, settings *optimize.Setting
 	if res.Hessian != nil && slices.Equal(res.At.X, d.Result.X) {
 		d.Result.Hessian = res.Hessian
 	} else if complete && !m.noHessian && m.formsMatrix(len(initX)) {
-		if m.paired = res.Paired; m.report.AtEdge { // differences must keep to this side of the walls
+		m.paired = res.Paired
+		if m.report.AtEdge { // differences must keep to this side of the walls
 			m.Lower, m.Upper = res.Box.Sides()
 		}
 		if err := m.addHessian(d).Err; err != nil {

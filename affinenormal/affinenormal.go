@@ -105,7 +105,8 @@ func (w *Workspace) Direction(dst, grad []float64, hess mat.Symmetric, third fun
 	dir := plane.Newton(w.u, 0)
 	if !dir.Elliptic || dir.Singular || !w.dense.Regular(w.term) {
 		plane = &w.spectral
-		if dir = plane.Newton(w.u, 0); dir.Singular {
+		dir = plane.Newton(w.u, 0)
+		if dir.Singular {
 			floats.ScaleTo(dst, -1/norm, grad)
 			return Parabolic, nil
 		}
@@ -156,7 +157,8 @@ func (w *Workspace) reset(grad []float64, hess mat.Symmetric) error {
 			}
 			largest = max(largest, math.Abs(h))
 		}
-		if w.metric[i] = largest; largest == 0 {
+		w.metric[i] = largest
+		if largest == 0 {
 			w.metric[i] = 1
 		}
 	}

@@ -39,7 +39,8 @@ func castRay(excess func(r float64) float64, start, noise, limit float64) float6
 	for range maxRayTrials {
 		v := excess(r)
 		if v < 0 {
-			if lo = r; lo > limit {
+			lo = r
+			if lo > limit {
 				return math.Inf(1)
 			}
 		} else {

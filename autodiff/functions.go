@@ -150,7 +150,8 @@ func Cosh(a Num) Num {
 }
 
 func sinhCosh(x float64) (sinh, cosh float64) {
-	if cosh = math.Cosh(x); !math.IsInf(cosh, 0) {
+	cosh = math.Cosh(x)
+	if !math.IsInf(cosh, 0) {
 		return math.Sinh(x), cosh
 	}
 	// Package math overflows with eˣ, a little before eˣ/2 does.

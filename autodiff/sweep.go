@@ -151,7 +151,8 @@ func (t *tape) third(dst, u, v []float64) {
 			j = s[n.a].value.chain(n.d[0], n.d[1])
 		case n.kind <= product:
 			a, b := s[n.a].value, s[n.b].value
-			if j = a.times(n.d[0]).plus(b.times(n.d[1])); n.kind == product {
+			j = a.times(n.d[0]).plus(b.times(n.d[1]))
+			if n.kind == product {
 				j.uv += n.d[2] * (a.u*b.v + a.v*b.u)
 			}
 		case n.kind == sum:

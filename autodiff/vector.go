@@ -31,7 +31,8 @@ func combine(c []float64, x []Num) Num {
 		if c != nil {
 			weight = c[i]
 		}
-		if value += weight * a.value; a.tape != nil && weight != 0 {
+		value += weight * a.value
+		if a.tape != nil && weight != 0 {
 			terms[count] = term{t.own(*a), weight * a.scale}
 			count++
 		}

@@ -80,7 +80,7 @@ func BenchmarkRegression(b *testing.B) {
 		return p.Problem, &yand.Method{HessVec: p.HessVec, ThirdOrder: p.ThirdOrder}
 	}}
 	byHand, automatic := timed.Regression()
-	race(b, []timed.Case{byHand, timed.Poisson()}, racers("yand-Grad", "LBFGS"))
+	race(b, []timed.Case{byHand, timed.Poisson(), timed.PoissonAutodiff()}, racers("yand-Grad", "LBFGS"))
 	race(b, []timed.Case{automatic}, append([]racer{all}, racers("yand-Hess", "LBFGS")...))
 }
 

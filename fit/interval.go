@@ -98,7 +98,8 @@ func (r *Result[T]) ProfileInterval(i int, level float64) (lower, upper float64,
 		return l.x[i], l.x[i], nil
 	}
 	at := &optimize.Result{Location: optimize.Location{X: l.x, F: l.misfit * l.misfit, Hessian: l.hessian()}}
-	if lower, upper, err = yand.ProfileInterval(p.squares(nil), at, i, rise); err != nil {
+	lower, upper, err = yand.ProfileInterval(p.squares(nil), at, i, rise)
+	if err != nil {
 		err = fmt.Errorf("fit: %w", err)
 	}
 	return lower, upper, err

@@ -90,7 +90,8 @@ func (p *problem) distinct(r []float64) (kept []float64) {
 	counts, baseline := map[float64]int{}, p.y[0]
 	var mean, signal float64
 	for _, y := range p.y {
-		if counts[y]++; counts[y] > counts[baseline] {
+		counts[y]++
+		if counts[y] > counts[baseline] {
 			baseline = y
 		}
 	}

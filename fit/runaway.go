@@ -40,7 +40,8 @@ func (p *problem) pastInfinity(end ending, b *budget) ending {
 		growth[j] = math.Abs(x) / max(math.Abs(p.start[j]), 1)
 	}
 	var from []float64
-	if end.moving, from = p.followers(end, floats.MaxIdx(growth), b); len(end.moving) < 2 {
+	end.moving, from = p.followers(end, floats.MaxIdx(growth), b)
+	if len(end.moving) < 2 {
 		return end
 	}
 	for _, j := range end.moving {

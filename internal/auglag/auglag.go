@@ -138,7 +138,8 @@ func (m *method) solve() (f stop.Finding, escaped bool) {
 	scales := slices.Clone(m.Scales)
 	res := m.Solve(c, m.problem(&c), from.X, func(loc *optimize.Location) bool {
 		p := m.at(loc.X)
-		if f = m.RunsOff(p); f.Found() {
+		f = m.RunsOff(p)
+		if f.Found() {
 			m.At = p
 			return false
 		}

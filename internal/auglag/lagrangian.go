@@ -117,7 +117,8 @@ func (l *lagrangian) hess(dst *mat.SymDense, x []float64) {
 
 func (l *lagrangian) hessVec(dst, x, v []float64) {
 	p := l.derived(x)
-	if l.HessVecCalls++; l.Curved() {
+	l.HessVecCalls++
+	if l.Curved() {
 		l.Revisit(p)
 	}
 	l.Supplied.HessVec(dst, x, v)
@@ -145,7 +146,8 @@ func (l *lagrangian) problem(c *solver.Config) optimize.Problem {
 			has.HessVec = nil
 		}
 	}
-	if has.Hess = has.Hess && complete; has.HessVec != nil && complete {
+	has.Hess = has.Hess && complete
+	if has.HessVec != nil && complete {
 		has.HessVec = func(dst, x, v []float64) { l.Guard(func() { l.hessVec(dst, x, v) }) }
 	} else {
 		has.HessVec = nil

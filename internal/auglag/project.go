@@ -90,7 +90,8 @@ func (l *lagrangian) corrected(p *constraint.Point, held []int, targets []float6
 	chol.SolveU(gram, m, m, gaps)
 	x := constraint.Combine(rows, gaps, n)
 	floats.Mul(x, units)
-	if floats.Add(x, p.X); !num.AllFinite(x) {
+	floats.Add(x, p.X)
+	if !num.AllFinite(x) {
 		return nil
 	}
 	return x

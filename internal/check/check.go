@@ -139,7 +139,8 @@ func newChecker(p Functions, x []float64) *checker {
 		c.free = append(c.free, i)
 		c.faint = c.faint || c.scale(i, false) < faintShare*c.scale(i, true)
 	}
-	if c.skipped = slices.Clone(c.fixed); len(c.free) > manyVariables {
+	c.skipped = slices.Clone(c.fixed)
+	if len(c.free) > manyVariables {
 		c.blocks, c.pairs = fewBlocks, fewPairs
 	}
 	return c
@@ -196,7 +197,8 @@ func (c *checker) f(x []float64) float64 {
 
 // grad is Grad inside the domain, and NaN outside.
 func (c *checker) grad(dst, x []float64) {
-	if clear(dst); !num.Finite(c.f(x)) {
+	clear(dst)
+	if !num.Finite(c.f(x)) {
 		dst[0] = math.NaN()
 		return
 	}
@@ -274,7 +276,8 @@ func (c *checker) eachBlock(count int, check func(block) *Fault) *Fault {
 		along := func(vars []int) *Fault { return check(c.block(vars, even)) }
 		for _, vars := range groups {
 			if fault := along(vars); fault != nil {
-				if vars, fault = narrow(vars, fault, along); !even || len(vars) == 1 {
+				vars, fault = narrow(vars, fault, along)
+				if !even || len(vars) == 1 {
 					return fault
 				}
 			}
@@ -312,7 +315,8 @@ func (c *checker) compare(claim []float64, b block, twice bool, source string, f
 	}
 	line := func(dst []float64, t float64) { f(dst, c.at(b.v, t)) }
 	centre := make([]float64, len(claim))
-	if line(centre, 0); twice {
+	line(centre, 0)
+	if twice {
 		line, centre = Second(centre, line), make([]float64, len(claim))
 	}
 	if bad, ok := Slope(claim, centre, b.shortest, b.longest, line); ok {
@@ -337,7 +341,8 @@ func (c *checker) checkJacobian() *Fault {
 		c.mask(jacobian.RawRowView(k))
 	}
 	values := func(dst, x []float64) {
-		if clear(dst); c.Box.Contains(x) {
+		clear(dst)
+		if c.Box.Contains(x) {
 			r.Values(dst, x)
 		} else {
 			dst[0] = math.NaN()
@@ -385,7 +390,8 @@ func (c *checker) checkThird(below product, u, v block) *Fault {
 		c.ThirdOrder(claim, c.x, u.v, v.v)
 		c.mask(claim)
 		return c.compare(claim, v, false, "the Hessian", func(dst, x []float64) {
-			if dst[0] = math.NaN(); num.Finite(c.f(x)) {
+			dst[0] = math.NaN()
+			if num.Finite(c.f(x)) {
 				below(dst, x, u.v)
 				c.mask(dst)
 			}

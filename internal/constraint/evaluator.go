@@ -180,7 +180,8 @@ func (e *Evaluator) Each(count int, place func(x []float64, k int), use func(p *
 				points[id] = e.Complete(loc.X, loc.F)
 			}
 		}
-		if e.last = nil; len(points) == 1 { // the order of a batch is open
+		e.last = nil
+		if len(points) == 1 { // the order of a batch is open
 			e.last = points[0]
 		}
 		e.Obey()

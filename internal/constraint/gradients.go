@@ -41,7 +41,8 @@ func (e *Evaluator) Differenced(k int) bool { return !e.HasGradient(k) }
 func (e *Evaluator) Weights(p *Point, multipliers []float64) []float64 {
 	w, m := make([]float64, e.terms), len(e.Constraints)
 	floats.ScaleTo(w[:len(multipliers)], -1, multipliers)
-	if w[m] = 1; e.Residuals != nil {
+	w[m] = 1
+	if e.Residuals != nil {
 		floats.ScaleTo(w[m:], 2, p.Values[m:])
 	}
 	return w
@@ -164,7 +165,8 @@ func (e *Evaluator) pin(p *Point) {
 	p.Slope, p.Pinned = slices.Clone(p.G), make([]bool, len(p.X))
 	for i, g := range p.G {
 		pressed := !num.Finite(g) && e.Box.OnBound(i, p.X[i]) && g*e.Box.Inward(i, p.X[i]) > 0
-		if p.Pinned[i] = pressed || e.Box.Fixed(i); !p.Pinned[i] {
+		p.Pinned[i] = pressed || e.Box.Fixed(i)
+		if !p.Pinned[i] {
 			continue
 		}
 		p.Slope[i] = 0

@@ -77,7 +77,8 @@ func (e *Evaluator) Known(p *Point, multipliers []float64) *mat.SymDense {
 			continue
 		}
 		e.Revisit(p)
-		if own.Zero(); c.Function.Hess != nil {
+		own.Zero()
+		if c.Function.Hess != nil {
 			c.Function.Hess(own, slices.Clone(p.X))
 		} else {
 			fromProducts(own, p.X, c.Function.HessVec)

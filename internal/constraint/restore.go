@@ -43,7 +43,8 @@ func (r *Run) Restore() stop.Finding {
 		for i, start := range r.Start.X {
 			x[i] = start + side*x[i]*max(math.Abs(start), r.Usual[i])
 		}
-		if r.Box.Clamp(x); floats.Equal(x, r.At.X) {
+		r.Box.Clamp(x)
+		if floats.Equal(x, r.At.X) {
 			continue
 		}
 		if q := r.leastViolation(r.Evaluate(x), false); r.Feasible(q) || r.Infeasibility(q) < r.Infeasibility(p) {
@@ -78,7 +79,8 @@ func (r *Run) infeasible(p, judged *Point) stop.Finding {
 func (e *Evaluator) linearPoint(x []float64) *Point {
 	p := &Point{X: x, Values: make([]float64, len(e.Constraints)), Rows: make([][]float64, len(e.Constraints))}
 	for k, c := range e.Constraints {
-		if p.Values[k], p.Rows[k] = c.Clamp(0), c.Row; c.Linear() {
+		p.Values[k], p.Rows[k] = c.Clamp(0), c.Row
+		if c.Linear() {
 			p.Values[k] = floats.Dot(c.Row, x)
 		}
 	}

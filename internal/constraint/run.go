@@ -109,7 +109,8 @@ func (r *Run) Finish(f stop.Finding, hessian *mat.SymDense) {
 		end = at
 	}
 	r.Guard(func() {
-		if r.Revisit(end); r.Supplied.Grad && end.G == nil && end.Finite() {
+		r.Revisit(end)
+		if r.Supplied.Grad && end.G == nil && end.Finite() {
 			r.supply(end)
 		}
 	})
@@ -118,7 +119,8 @@ func (r *Run) Finish(f stop.Finding, hessian *mat.SymDense) {
 	res.Finding, res.Best = f, iterate.Point{X: end.X, F: end.F, G: end.G}
 	res.At, res.Paired = res.Best, true
 	res.Usage.Add(r.Usage)
-	if res.HessDropped = res.HessDropped || r.HessDropped; f.Success() {
+	res.HessDropped = res.HessDropped || r.HessDropped
+	if f.Success() {
 		res.Hessian = hessian
 	}
 	for k, c := range r.Constraints {

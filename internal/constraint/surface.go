@@ -118,7 +118,8 @@ func (s *Surface) resize(active []int) (grown bool) {
 		for _, k := range active {
 			size = num.Smaller(size, e.Magnitude(p, k)/math.Abs(p.Rows[k][i]))
 		}
-		if size = min(size, e.Box.Room(i, x)); num.Finite(size) && onLimit*size > e.Sizes[i] {
+		size = min(size, e.Box.Room(i, x))
+		if num.Finite(size) && onLimit*size > e.Sizes[i] {
 			e.Sizes[i], grown = size, true
 		}
 	}
@@ -169,7 +170,8 @@ func (s *Surface) Lagrangian() (p optimize.Problem) {
 	if e.Supplied.Grad {
 		p.Grad = func(grad, u []float64) {
 			q := s.evaluate(u)
-			if grad[0] = math.NaN(); !q.Finite() {
+			grad[0] = math.NaN()
+			if !q.Finite() {
 				return
 			}
 			e.Derive(q)

@@ -86,7 +86,8 @@ func table(name, text string) (rows [][]float64, err error) {
 		}
 		row := make([]float64, len(fields))
 		for i, field := range fields {
-			if row[i], err = strconv.ParseFloat(field, 64); err != nil {
+			row[i], err = strconv.ParseFloat(field, 64)
+			if err != nil {
 				return nil, fmt.Errorf("%s: data row %d: %w", name, len(rows)+1, err)
 			}
 		}

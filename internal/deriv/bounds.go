@@ -69,7 +69,8 @@ func (e *differences) splitProduct(dst, v []float64, h float64) bool {
 			}
 		}
 	}, func(p *iterate.Point, k int) {
-		if inside = inside && num.Finite(p.F); k == 0 {
+		inside = inside && num.Finite(p.F)
+		if k == 0 {
 			copy(dst, p.G)
 		} else {
 			floats.Sub(dst, p.G)

@@ -58,7 +58,8 @@ func newBase(s *site, h *Hessian, has Supplied) base {
 // Start evaluates those of the value and the gradient at the iterate that op asks
 // for and the user did not give.
 func (e *Evaluator) Start(op optimize.Operation) {
-	if op &^= e.known; op != 0 {
+	op &^= e.known
+	if op != 0 {
 		e.Evaluate(op, &e.at.Point)
 	}
 	e.FindFace()
@@ -101,7 +102,8 @@ func (e *Evaluator) Supplied() Supplied { return e.top.has }
 // op asks for is finite there.
 func (e *Evaluator) Probe(p *iterate.Point, v []float64, t float64, op optimize.Operation) bool {
 	floats.AddScaledTo(p.X, e.at.X, t, v)
-	if e.bounds.Snap(p.X, e.at.X); !num.AllFinite(p.X) {
+	e.bounds.Snap(p.X, e.at.X)
+	if !num.AllFinite(p.X) {
 		p.F = math.NaN()
 		return false
 	}
@@ -119,7 +121,8 @@ func (e *Evaluator) Move(p *iterate.Point) (reaches float64) {
 	e.scales.Move(p)
 	e.at.Copy(p)
 	e.FindFace()
-	if e.known = 0; kept {
+	e.known = 0
+	if kept {
 		e.Hessian.fit()
 	}
 	if e.Accuracy == Extrapolated && accuracy < Extrapolated { // or the next step would be as poor
@@ -143,7 +146,8 @@ func (e *Evaluator) RenewGradient() {
 		return
 	}
 	copy(e.sum, e.at.G)
-	if e.top.evaluate(task.Grad, &e.at.Point); !e.at.Finite() {
+	e.top.evaluate(task.Grad, &e.at.Point)
+	if !e.at.Finite() {
 		copy(e.at.G, e.sum)
 	}
 	e.FindFace()
@@ -222,7 +226,8 @@ func (e *Evaluator) DropHessian() {
 // ValueAlong returns f(x + t·v), where x is the iterate.
 func (e *Evaluator) ValueAlong(v []float64, t float64) float64 {
 	floats.AddScaledTo(e.sum, e.at.X, t, v)
-	if e.bounds.Snap(e.sum, e.at.X); !num.AllFinite(e.sum) {
+	e.bounds.Snap(e.sum, e.at.X)
+	if !num.AllFinite(e.sum) {
 		return math.NaN()
 	}
 	return e.Value(e.sum)

@@ -118,7 +118,8 @@ func (h *Hessian) FormBest(measureNoise func()) bool {
 // number of reaches away. It reports whether Matrix is kept.
 func (h *Hessian) move(p *iterate.Point, step []float64, reaches float64) bool {
 	differenced := h.Differenced()
-	switch h.carried = differenced && reaches <= carriedReaches && !h.misleads(p, step); {
+	h.carried = differenced && reaches <= carriedReaches && !h.misleads(p, step)
+	switch {
 	case h.carried:
 	case differenced && h.update(p, step, reaches):
 		h.Age++
@@ -131,7 +132,8 @@ func (h *Hessian) move(p *iterate.Point, step []float64, reaches float64) bool {
 // excuse is Box.Excuse for the matrix.
 func (h *Hessian) excuse() {
 	bounds, x, raw := h.eval.bounds, h.eval.at.X, h.Matrix.RawSymmetric()
-	if h.excused = false; !bounds.Bounded() {
+	h.excused = false
+	if !bounds.Bounded() {
 		return
 	}
 	for i := range raw.N {

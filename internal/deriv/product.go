@@ -42,7 +42,8 @@ func (e *differences) differenceAlong(dst, v []float64, order scale.Order, sides
 		e.gradients(e.of, sides, false, func(x []float64, k int) {
 			floats.AddScaledTo(x, e.at.X, h*float64(1-2*k), v)
 		}, func(p *iterate.Point, k int) {
-			if inside = inside && num.Finite(p.F); k == 1 {
+			inside = inside && num.Finite(p.F)
+			if k == 1 {
 				floats.Sub(dst, p.G)
 			} else if sides == 1 {
 				floats.SubTo(dst, p.G, e.at.G)
@@ -55,7 +56,8 @@ func (e *differences) differenceAlong(dst, v []float64, order scale.Order, sides
 			return
 		}
 		// Try the other side, and then a shorter step.
-		if h, sides = -h, 1; h > 0 {
+		h, sides = -h, 1
+		if h > 0 {
 			h *= scale.Retreat
 		}
 	}

@@ -56,7 +56,8 @@ func (e *fromResiduals) grades() Grades {
 }
 
 func (e *fromResiduals) evaluate(op optimize.Operation, p *iterate.Point) {
-	if e.client.Call(task.Func, p); op&task.Grad == 0 || !num.Finite(p.F) {
+	e.client.Call(task.Func, p)
+	if op&task.Grad == 0 || !num.Finite(p.F) {
 		return
 	}
 	if m := e.client.Residuals.Count; e.next == nil {
@@ -94,7 +95,8 @@ func (e *fromResiduals) adopt() {
 }
 
 func (e *fromResiduals) prepare() {
-	if e.adopt(); e.now == nil || !slices.Equal(e.now.X, e.at.X) {
+	e.adopt()
+	if e.now == nil || !slices.Equal(e.now.X, e.at.X) {
 		e.evaluate(task.Grad, &e.at.Point)
 		e.adopt()
 	}
@@ -120,7 +122,8 @@ func (e *fromResiduals) third(dst []float64, dirs Directions, count int, _ Probi
 	for k, p := 0, &e.spare; k < count; k++ {
 		weight := dirs.Tangent(e.u, k)
 		floats.AddScaledTo(p.X, e.at.X, bendProbe, e.u)
-		if e.client.Call(task.Func, p); !e.change(e.work, e.now, p) {
+		e.client.Call(task.Func, p)
+		if !e.change(e.work, e.now, p) {
 			return false
 		}
 		e.now.AddProduct(e.work, -1, floats.SubTo(e.u, p.X, e.at.X))
@@ -148,7 +151,8 @@ func (e *Evaluator) Jacobian() *jacobian.Matrix {
 func (e *Evaluator) JacobianHolds(v []float64) bool {
 	source, j := e.top.base.(*fromResiduals), e.Jacobian()
 	p := &iterate.Point{X: floats.AddTo(e.sum, e.at.X, v)}
-	if e.client.Call(task.Func, p); !source.change(source.work, j, p) {
+	e.client.Call(task.Func, p)
+	if !source.change(source.work, j, p) {
 		return false
 	}
 	change := floats.Norm(source.work, 2)

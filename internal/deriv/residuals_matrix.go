@@ -93,13 +93,15 @@ func (s *secondOrder) update(from, to *jacobian.Matrix, work []float64) {
 func (s *secondOrder) definite(a *mat.SymDense, at *iterate.Iterate, least float64) bool {
 	n := len(s.step)
 	for i := range n {
-		if s.image[i] = 1 / math.Sqrt(a.At(i, i)); at.Held.Holds(i) || !num.Finite(s.image[i]) {
+		s.image[i] = 1 / math.Sqrt(a.At(i, i))
+		if at.Held.Holds(i) || !num.Finite(s.image[i]) {
 			s.image[i] = 0
 		}
 	}
 	for i, u := range s.image {
 		for j := i; j < n; j++ {
-			if s.factor[i*n+j] = 0; u != 0 && s.image[j] != 0 {
+			s.factor[i*n+j] = 0
+			if u != 0 && s.image[j] != 0 {
 				s.factor[i*n+j] = (a.At(i, j) + s.matrix.At(i, j)) * u * s.image[j]
 			}
 		}
@@ -118,20 +120,24 @@ func (e *fromResiduals) matrix(dst *mat.SymDense) {
 			dst.SetSym(i, k, 2*floats.Dot(a, b))
 		}
 	}
-	if s.init(len(j.X)); s.at != nil && e.scales.Reaches(floats.SubTo(e.u, s.at, j.X)) > sameSecond {
+	s.init(len(j.X))
+	if s.at != nil && e.scales.Reaches(floats.SubTo(e.u, s.at, j.X)) > sameSecond {
 		s.at = nil
 	}
-	switch h.Partial, h.Vanished = false, e.vanished(); {
+	h.Partial, h.Vanished = false, e.vanished()
+	switch {
 	case h.Vanished:
 		return
 	case s.at != nil:
 	case h.Careful, s.slow && e.hasHess:
-		if e.measure(dst); !h.Careful && !s.definite(dst, e.at, num.Eps) {
+		e.measure(dst)
+		if !h.Careful && !s.definite(dst, e.at, num.Eps) {
 			s.at, h.Partial = nil, true
 			return
 		}
 	default:
-		if h.Partial = true; !s.slow || !s.definite(dst, e.at, num.Eps) {
+		h.Partial = true
+		if !s.slow || !s.definite(dst, e.at, num.Eps) {
 			return
 		}
 	}
@@ -167,7 +173,8 @@ func (e *fromResiduals) measure(gaussNewton *mat.SymDense) {
 		if !slices.ContainsFunc(e.now.Probes, func(p jacobian.Probes) bool { return p.Move[1] != 0 }) {
 			e.evaluate(task.Grad, &e.at.Point)
 		}
-		if e.measureByValues(pairs(e.now), 1); !s.definite(gaussNewton, e.at, plainPivot) {
+		e.measureByValues(pairs(e.now), 1)
+		if !s.definite(gaussNewton, e.at, plainPivot) {
 			e.measureByValues(e.longProbes(), 2)
 		}
 	}
@@ -185,7 +192,8 @@ func (e *fromResiduals) measureByJacobians() {
 		for side := 0; side < 2 && !e.immobile(i, &e.at.Point); side++ {
 			copy(p.X, j.X)
 			p.X[i] += e.bounds.Offset(i, x, e.stepsFor(scale.Forward).First(j, i), side)
-			if e.evaluate(task.FuncGrad, p); p.Finite() {
+			e.evaluate(task.FuncGrad, p)
+			if p.Finite() {
 				for k, column := range e.next.Columns {
 					row[k] = 2 * floats.Dot(floats.SubTo(e.work, column, j.Columns[k]), j.Values) / (p.X[i] - x)
 				}
@@ -201,7 +209,8 @@ func (e *fromResiduals) longProbes() []axis {
 	j := e.now
 	short, probes := pairs(j), make([]axis, len(j.X))
 	e.client.Each(2*len(probes), task.Func, func(x []float64, k int) {
-		if copy(x, j.X); short[k/2].lo.h != 0 {
+		copy(x, j.X)
+		if short[k/2].lo.h != 0 {
 			x[k/2] += e.bounds.Offset(k/2, x[k/2], e.stepsFor(scale.CentredSecond).First(j, k/2), k%2)
 		}
 	}, func(q *iterate.Point, k int) {

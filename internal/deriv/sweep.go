@@ -83,7 +83,8 @@ func (e *differences) sweep(p *iterate.Point, op optimize.Operation, order scale
 				a.lo = s
 			}
 			if k%sides == sides-1 {
-				if a.ValueStep = math.NaN(); op == task.Func {
+				a.ValueStep = math.NaN()
+				if op == task.Func {
 					e.dropNoise(i, a, p, order)
 					a.ValueStep = a.hi.h
 				}

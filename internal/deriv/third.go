@@ -97,11 +97,13 @@ func (e *differences) probeThird(dst []float64, dirs Directions, count int, how 
 	var h float64
 	inside := true
 	e.gradients(e.of, count*sides, how.Length == 0, func(x []float64, k int) {
-		if h = -h; k%sides == 0 {
+		h = -h
+		if k%sides == 0 {
 			weight := dirs.Tangent(e.u, k/sides)
 			h = e.probeLength(how, formula)
 			h *= shrink
-			if e.weights[k/sides] = 2 * weight / float64(sides) / h / h; !num.Finite(h) {
+			e.weights[k/sides] = 2 * weight / float64(sides) / h / h
+			if !num.Finite(h) {
 				h, e.weights[k/sides] = 0, 0 // u is 0
 			}
 		}

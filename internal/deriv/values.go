@@ -98,7 +98,8 @@ func (e *fromValues) forwardGradient(p *iterate.Point, st *stencil) bool {
 	// With the curvature known, the longer steps of a central difference do nearly as well,
 	// and the matrix can use them again.
 	h := e.hessian
-	if st.order, st.half = scale.Forward, h.Matrix != nil && e.quick() && !e.bounds.Lands(e.at.X, p.X); st.half {
+	st.order, st.half = scale.Forward, h.Matrix != nil && e.quick() && !e.bounds.Lands(e.at.X, p.X)
+	if st.half {
 		st.order = scale.Centred
 	}
 	e.client.Each(len(p.X), task.Func, func(x []float64, i int) {
@@ -106,7 +107,8 @@ func (e *fromValues) forwardGradient(p *iterate.Point, st *stencil) bool {
 		x[i] += e.bounds.Offset(i, x[i], e.scales.StepAt(i, x[i], st.order), 0)
 	}, func(q *iterate.Point, i int) {
 		st.hi[i], st.lo[i] = sample{h: q.X[i] - p.X[i], f: q.F}, sample{f: p.F}
-		if p.G[i] = (q.F - p.F) / st.hi[i].h; st.half {
+		p.G[i] = (q.F - p.F) / st.hi[i].h
+		if st.half {
 			p.G[i] -= h.Matrix.At(i, i) * st.hi[i].h / 2
 		}
 		if e.immobile(i, p) {
@@ -124,7 +126,8 @@ func (e *fromValues) centralGradient(p *iterate.Point, st *stencil) {
 	probe := func() {
 		e.sweep(p, task.Func, scale.Centred, true, func(i int, a *axis) {
 			st.hi[i], st.lo[i] = a.hi, a.lo
-			if p.G[i] = a.first(p.F); a.hi.h == a.lo.h && e.scales.Cramped(i, p.X[i], scale.Centred) {
+			p.G[i] = a.first(p.F)
+			if a.hi.h == a.lo.h && e.scales.Cramped(i, p.X[i], scale.Centred) {
 				p.G[i] = 0
 			}
 			e.scales.Diag[i] = math.Abs(a.second(p.F))
@@ -172,7 +175,8 @@ func (e *fromValues) nearby(p *iterate.Point, central bool) {
 		}
 		return st.lo[k/sides]
 	}
-	if e.client.Call(task.Func, p); !num.Finite(p.F) {
+	e.client.Call(task.Func, p)
+	if !num.Finite(p.F) {
 		return
 	}
 	var change, width float64
@@ -186,7 +190,8 @@ func (e *fromValues) nearby(p *iterate.Point, central bool) {
 			change, width = change+sign*((q.F-p.F)*(s.h/h)-(s.f-e.at.F)), width+sign*s.h
 		}
 		if k%sides == sides-1 {
-			if p.G[i] = e.at.G[i]; width != 0 {
+			p.G[i] = e.at.G[i]
+			if width != 0 {
 				p.G[i] += change / width
 			}
 			change, width = 0, 0
@@ -202,7 +207,8 @@ func (e *fromValues) prepare() {
 }
 
 func (e *fromValues) product(dst, v []float64) {
-	if e.prepare(); e.stencil.order == scale.Forward {
+	e.prepare()
+	if e.stencil.order == scale.Forward {
 		e.differenceAlong(dst, v, scale.CentredSecond, 1)
 	} else {
 		e.differenceAlong(dst, v, scale.Centred, 1)
@@ -211,7 +217,8 @@ func (e *fromValues) product(dst, v []float64) {
 
 func (e *fromValues) third(dst []float64, dirs Directions, count int, how Probing) bool {
 	formula := thirdFormula{order: scale.CentredSecond, sides: 1, nearest: farthestProbe, stretch: twiceDifferenced}
-	if e.prepare(); how.Central {
+	e.prepare()
+	if how.Central {
 		formula.sides = 2
 	}
 	return e.differenceThird(dst, dirs, count, how, formula)

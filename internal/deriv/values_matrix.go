@@ -29,7 +29,8 @@ func (e *fromValues) quick() bool {
 func (e *fromValues) complete() bool {
 	st, at := &e.stencil, &e.at.Point
 	e.allocate()
-	if e.prepare(); st.half {
+	e.prepare()
+	if st.half {
 		e.client.Each(len(at.X), task.Func, func(x []float64, i int) {
 			copy(x, at.X)
 			x[i] += e.bounds.Offset(i, x[i], math.Abs(st.hi[i].h), 1)
@@ -83,7 +84,8 @@ func (e *fromValues) matrix(dst *mat.SymDense) {
 		dst.SetSym(i, i, a.second(at.F))
 		e.scales.Diag[i] = math.Abs(a.second(at.F))
 	}
-	if e.hessian.Quick = e.quick() && e.complete() && e.suited(); e.hessian.Quick {
+	e.hessian.Quick = e.quick() && e.complete() && e.suited()
+	if e.hessian.Quick {
 		corners = 1
 		for i := range e.axes {
 			diagonal(i, &e.axes[i])

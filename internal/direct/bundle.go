@@ -53,7 +53,8 @@ func (s *Search) descendByBundle() {
 		}
 		bundle = append(bundle, g)
 		slope := leastInHull(move, bundle)
-		switch floats.Scale(-1/slope, move); {
+		floats.Scale(-1/slope, move)
+		switch {
 		case !(slope > cancelled*floats.Norm(bundle[0], 2)) || len(bundle) > shrink*n:
 			radius /= shrink
 		case at(radius, 0, 0) < level-keptPromise*radius*slope:
@@ -94,7 +95,8 @@ func leastInHull(dst []float64, points [][]float64) float64 {
 				}
 			}
 			floats.Scale(1-share, weights)
-			if floats.AddScaled(weights, share, target); dropped >= 0 {
+			floats.AddScaled(weights, share, target)
+			if dropped >= 0 {
 				corral, weights = slices.Delete(corral, dropped, dropped+1), slices.Delete(weights, dropped, dropped+1)
 			}
 		}

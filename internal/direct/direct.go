@@ -66,7 +66,8 @@ func (s *Search) size(i int) float64 { return min(max(math.Abs(s.X[i]), s.Usual[
 func (s *Search) value(x []float64) float64 {
 	s.Box.Clamp(x)
 	if s.MaxStep > 0 && floats.Distance(x, s.iterate, math.Inf(1)) > s.MaxStep {
-		if s.report(); floats.Distance(x, s.iterate, math.Inf(1)) > s.MaxStep {
+		s.report()
+		if floats.Distance(x, s.iterate, math.Inf(1)) > s.MaxStep {
 			return math.Inf(1)
 		}
 	}
@@ -89,7 +90,8 @@ func (s *Search) report() {
 // confirmed nothing: f is smooth or noisy where it has come to, or it has not converged.
 func (s *Search) Minimize() Shape {
 	s.iterate = s.X
-	if s.run(0); !s.near() {
+	s.run(0)
+	if !s.near() {
 		return Smooth
 	}
 	if s.exhausted { // it has crawled along an edge
@@ -132,7 +134,8 @@ func (s *Search) reachedAgain() bool {
 		}
 		tolerance := agreeing * (math.Abs(s.F) + again.F - s.F)
 		again.run(mostRuns + attempt)
-		if again.confirm(); math.Abs(again.F-s.F) <= tolerance {
+		again.confirm()
+		if math.Abs(again.F-s.F) <= tolerance {
 			return true
 		}
 		s.value(again.X)
@@ -154,10 +157,12 @@ func (s *Search) confirm() bool {
 			s.descendByBundle()
 		}
 		s.cornered = true
-		if s.run(restart); restart == mostRuns || !s.near() {
+		s.run(restart)
+		if restart == mostRuns || !s.near() {
 			return false
 		}
-		if idle++; before-s.F > worthwhile*s.tolerance {
+		idle++
+		if before-s.F > worthwhile*s.tolerance {
 			idle = 0
 		}
 	}
@@ -207,7 +212,8 @@ func (s *Search) run(restart int) {
 			lowest[n+1] = f
 			slices.Sort(lowest)
 		}
-		if calls++; calls%(2*n+2) == 0 {
+		calls++
+		if calls%(2*n+2) == 0 {
 			s.report()
 		}
 		s.tolerance = closeValues*math.Abs(s.F) + closeChange*min(change, max(math.Abs(s.F), change*leastChange))

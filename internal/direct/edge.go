@@ -108,7 +108,8 @@ func (e *edge) chart(s *Search) bool {
 	*e = edge{Search: s, origin: s.X, level: s.F, precision: probePrecision, sizes: make([]float64, n)}
 	var free []int
 	for i, x := range e.origin {
-		if e.sizes[i] = s.size(i); s.Box.OnBound(i, x) {
+		e.sizes[i] = s.size(i)
+		if s.Box.OnBound(i, x) {
 			continue
 		}
 		free = append(free, i)
@@ -193,7 +194,8 @@ func (e *edge) locate(y []float64, precision float64) (place, least float64) {
 	}
 	width := max(usualBend*length*length, precision)
 	for a, move := range y {
-		if place += (e.tilt[a] + e.bend[a]*move/2) * move; move != 0 && e.tilt[a] == 0 {
+		place += (e.tilt[a] + e.bend[a]*move/2) * move
+		if move != 0 && e.tilt[a] == 0 {
 			width = length / 2
 		}
 	}

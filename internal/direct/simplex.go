@@ -21,7 +21,8 @@ func simplex(vertices [][]float64, values []float64, f func(u []float64) (value 
 	for task := range operation {
 		if task.Op == optimize.FuncEvaluation {
 			var goOn bool
-			if task.F, goOn = f(task.X); !goOn {
+			task.F, goOn = f(task.X)
+			if !goOn {
 				return
 			}
 		}

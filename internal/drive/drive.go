@@ -183,7 +183,8 @@ func (d *Driver) adopt(loc *optimize.Location) {
 	res.MajorIterations++
 	res.F = loc.F
 	copy(res.X, loc.X)
-	if res.Gradient = append(res.Gradient[:0], loc.Gradient...); loc.Gradient == nil {
+	res.Gradient = append(res.Gradient[:0], loc.Gradient...)
+	if loc.Gradient == nil {
 		res.Gradient = nil
 	}
 }

@@ -103,7 +103,8 @@ func (s *Surveyor) addWall(i int, in, out float64) bool {
 		return false
 	}
 	s.last = in
-	if s.from(s.At.X); math.Abs(in) < leastEdge && in*math.Copysign(1, way) >= 0 && s.y[i]*way <= 0 {
+	s.from(s.At.X)
+	if math.Abs(in) < leastEdge && in*math.Copysign(1, way) >= 0 && s.y[i]*way <= 0 {
 		in = 0 // it is on this side
 	} else if math.Abs(in) < leastEdge && math.Abs(s.y[i]) >= leastEdge {
 		in = math.Copysign(leastEdge, in)
@@ -149,7 +150,8 @@ func (s *Surveyor) upright(i int, out float64) bool {
 				num.Generic(share[:], uint64(j))
 				s.y[j] += sign * share[0] * sidestep * reach[j]
 			}
-			if s.Box.Clamp(s.y); num.Finite(s.value(i, out)) {
+			s.Box.Clamp(s.y)
+			if num.Finite(s.value(i, out)) {
 				return false
 			}
 		}

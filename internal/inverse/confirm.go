@@ -95,7 +95,7 @@ func (f Function) confirmed(x []float64, a *factored) (*mat.SymDense, *Fault) {
 		return nil, &Fault{Wall, largest(pull)}
 	}
 	fault, v := Fault{Kind: Unconfirmed}, make([]float64, len(x))
-	for _, i := range here.suspects(inv, step) {
+	for _, i := range here.doubtful(inv, step) {
 		floats.Scale(1/math.Sqrt(inv.At(i, i)), mat.Col(v, i, inv))
 		if !there.holds(v, i) {
 			fault.Variables = append(fault.Variables, i)
@@ -142,8 +142,8 @@ func (p *probe) falls(step []float64, fall float64) bool {
 	return moves && fall > min(clearFall, clearShare*size) && (far || fall > leastFall*(1+size))
 }
 
-// suspects lists the variables whose variance is to be confirmed, in order.
-func (p *probe) suspects(inv *mat.SymDense, step []float64) (chosen []int) {
+// doubtful lists the variables whose variance is to be confirmed, in order.
+func (p *probe) doubtful(inv *mat.SymDense, step []float64) (chosen []int) {
 	all := make([]int, len(p.x))
 	for i := range all {
 		all[i] = i

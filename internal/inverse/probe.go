@@ -88,7 +88,8 @@ func (p *probe) beside(v []float64, t float64) []float64 {
 func (p *probe) sample(grad, y []float64, withGrad bool) float64 {
 	f := p.Func(y)
 	if withGrad {
-		if clear(grad); num.Finite(f) {
+		clear(grad)
+		if num.Finite(f) {
 			p.Grad(grad, y)
 		}
 	}

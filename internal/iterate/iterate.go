@@ -51,7 +51,8 @@ func (it *Iterate) FindFace(bounds *box.Box, stuck func(i int) bool) {
 		it.Held, it.FreeG = make(box.Face, n), make([]float64, n)
 	}
 	for i, g := range it.G {
-		if it.Held[i] = bounds.Presses(i, it.X[i], g); g == 0 {
+		it.Held[i] = bounds.Presses(i, it.X[i], g)
+		if g == 0 {
 			it.Held[i] = bounds.Fixed(i) || stuck(i)
 		}
 	}

@@ -110,7 +110,8 @@ func (a *Adaptive) Next(j *Matrix, i int, step float64, shortened bool) float64 
 	}
 	x, next := j.X[i], a.First(j, i)
 	if a.variable(j, i).norm == 0 { // the change may have been lost in rounding
-		if next = longestStep * max(a.size(i, x), 1); a.Sizes.Unknown(i) {
+		next = longestStep * max(a.size(i, x), 1)
+		if a.Sizes.Unknown(i) {
 			next *= unknownSize
 		}
 		next = Confine(a.Box, i, min(next, longestStep*a.Box.Clearance(i, x)))
@@ -134,7 +135,8 @@ func (a *Adaptive) Learn(j *Matrix) {
 	}
 	for i, column := range j.Columns {
 		v := &a.variables[i]
-		if v.norm = floats.Norm(column, 2); !num.Finite(v.norm) {
+		v.norm = floats.Norm(column, 2)
+		if !num.Finite(v.norm) {
 			v.norm = 0
 			continue
 		}
@@ -155,7 +157,8 @@ func (a *Adaptive) Learn(j *Matrix) {
 	}
 	for i, column := range j.Columns {
 		v, sum := &a.variables[i], 0.0
-		if v.resolution = 0; v.norm > 0 {
+		v.resolution = 0
+		if v.norm > 0 {
 			for k, c := range column {
 				sum += math.Abs(c) * a.rounding[k]
 			}

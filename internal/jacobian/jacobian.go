@@ -35,7 +35,8 @@ func Serial(m, n int, f func(dst, x []float64)) Function {
 		for k := range count {
 			place(x, k)
 			clear(values)
-			if f(values, slices.Clone(x)); num.AllFinite(values) {
+			f(values, slices.Clone(x))
+			if num.AllFinite(values) {
 				use(x, values, k)
 			} else {
 				use(x, nil, k)

@@ -71,7 +71,8 @@ func (m *Model) wantsMatrix() bool {
 // settleAccount takes note of a solve, which took the given products.
 func (m *Model) settleAccount(products int) {
 	a, formed := &m.account, m.hessian.Matrix != nil
-	if a.lastSolve = float64(products); formed {
+	a.lastSolve = float64(products)
+	if formed {
 		a.atMatrix = m.hessian.Products
 	}
 	switch {

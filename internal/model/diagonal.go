@@ -87,7 +87,8 @@ func (m *Model) estimateDiagonal(slow bool) (afresh bool) {
 		q.rows = make([]float64, n)
 	}
 	due := q.wanted || slow && m.hessian.Products-q.atPass >= passInterval || m.eval.Grades.Product.Exact() && n <= deriv.FewVariables
-	if q.stale = q.known && !due && m.scalingHolds(); q.stale {
+	q.stale = q.known && !due && m.scalingHolds()
+	if q.stale {
 		return false
 	}
 	switch {
@@ -98,7 +99,8 @@ func (m *Model) estimateDiagonal(slow bool) (afresh bool) {
 	case n <= deriv.FewVariables:
 		for i := range n {
 			m.hessian.Column(m.Work[0], i)
-			if m.scales.Diag[i] = math.Abs(m.Work[0][i]); !num.AllFinite(m.Work[0]) {
+			m.scales.Diag[i] = math.Abs(m.Work[0][i])
+			if !num.AllFinite(m.Work[0]) {
 				m.scales.Diag[i] = math.NaN()
 			}
 		}

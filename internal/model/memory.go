@@ -58,7 +58,8 @@ func (m *memory) next(step bool) *pair {
 
 // keep adds the pair that next returned, if its curvature is positive.
 func (m *memory) keep(p *pair) {
-	if p.rho = 1 / floats.Dot(p.s, p.y); p.rho > 0 && num.Finite(p.rho) {
+	p.rho = 1 / floats.Dot(p.s, p.y)
+	if p.rho > 0 && num.Finite(p.rho) {
 		m.pairs = m.pairs[:len(m.pairs)+1]
 	}
 }
@@ -94,7 +95,8 @@ func (m *memory) update() {
 		copy(all, all[1:])
 		all[m.limit-1], m.pairs = oldest, m.pairs[:len(m.pairs)-1]
 	}
-	if m.active, m.scale = len(m.pairs), 1; m.active > 0 {
+	m.active, m.scale = len(m.pairs), 1
+	if m.active > 0 {
 		last := &m.pairs[m.active-1]
 		m.base(m.work, last.y)
 		if scale := 1 / last.rho / floats.Dot(m.work, last.y); scale > 0 && num.Finite(scale) {

@@ -32,7 +32,8 @@ func (m *Model) updateMetric() {
 			kept = num.Smaller(kept, mostKept*now)
 		}
 		// Where there is no curvature, take the next best thing that has its units.
-		switch metric[i] = num.Larger(c, kept); {
+		metric[i] = num.Larger(c, kept)
+		switch {
 		case m.NoScaling:
 			metric[i] = 1
 		case usable(metric[i]):
@@ -56,7 +57,8 @@ func (m *Model) restrain(dst, curvatures []float64, factor float64) []float64 {
 	dst, curvatures = dst[:len(reaches)], curvatures[:len(reaches)]
 	for i, reach := range reaches {
 		least := gain / (reach * reach)
-		if dst[i] = curvatures[i]; least > dst[i] && least <= math.MaxFloat64 && !m.NoScaling && !m.scales.Tiny(i) {
+		dst[i] = curvatures[i]
+		if least > dst[i] && least <= math.MaxFloat64 && !m.NoScaling && !m.scales.Tiny(i) {
 			dst[i] = least
 		}
 	}

@@ -147,7 +147,8 @@ func (m *Model) Solve(last bool) bool {
 	m.findNewton()
 	if h := m.hessian; h.Matrix != nil && m.unfit() {
 		h.Careful, m.Measured, m.account.due = h.Careful || h.Age == 0, false, true
-		if m.notFinite = !m.Measure(); m.notFinite {
+		m.notFinite = !m.Measure()
+		if m.notFinite {
 			m.Dir, m.Gain = tangent.Direction{}, math.Inf(1)
 			return true
 		}
@@ -168,7 +169,8 @@ func (m *Model) Solve(last bool) bool {
 		// Rounding has spoilt what was carried from earlier steps.
 		m.memory.forget()
 		m.factored = false
-		if m.findNewton(); math.IsNaN(m.Dir.Slope) {
+		m.findNewton()
+		if math.IsNaN(m.Dir.Slope) {
 			m.Dir = tangent.Direction{}
 		}
 	}
@@ -215,7 +217,8 @@ func (m *Model) findNewton() {
 		// The errors of such a matrix would send the step along any flat direction.
 		// A ridge above them prevents that, unless f really falls that way.
 		ridge := m.eval.Grades.Matrix.Error
-		if m.Dir = m.Plane.Newton(m.D, ridge); m.Dir.Elliptic && ridge < harmlessRidge*m.RelativeCurvature() {
+		m.Dir = m.Plane.Newton(m.D, ridge)
+		if m.Dir.Elliptic && ridge < harmlessRidge*m.RelativeCurvature() {
 			m.shift = ridge
 			return
 		}
@@ -223,7 +226,8 @@ func (m *Model) findNewton() {
 	m.Dir = m.Plane.Newton(m.D, 0)
 	if m.hessian.Matrix != nil && !differenced && m.Dir.Convex() && m.dense.LeastPivot() < harmlessRidge*roundingRidge {
 		// So would the rounding of the gradient, over a ridge that is rounding too.
-		if m.Dir = m.Plane.Newton(m.D, roundingRidge); m.Dir.Elliptic && roundingRidge < harmlessRidge*m.RelativeCurvature() {
+		m.Dir = m.Plane.Newton(m.D, roundingRidge)
+		if m.Dir.Elliptic && roundingRidge < harmlessRidge*m.RelativeCurvature() {
 			m.Dir.Singular, m.shift = true, roundingRidge
 			return
 		}

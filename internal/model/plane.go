@@ -48,7 +48,8 @@ func (m *Model) resetPlane(last bool) {
 	k := m.krylov
 	m.Plane, m.Inexact = k, k.Inexact
 	diag := m.scales.Diag
-	if k.Tolerance, k.MaxSteps = tightSolve, m.matrixCost(); m.Inexact {
+	k.Tolerance, k.MaxSteps = tightSolve, m.matrixCost()
+	if m.Inexact {
 		k.Tolerance = min(max(m.Contraction, finestSolve), loosestSolve)
 		diag = m.restrain(m.restrained, m.scales.Diag, preconditionerRestraint)
 	}
@@ -82,7 +83,8 @@ func (m *Model) initKrylov() {
 		probes = max(probes, 1) // an exact solve would cost more than the matrix
 	}
 	k := &tangent.Krylov{Product: m.hessian.MulVec, Probes: probes, Inexact: probes > 0}
-	if m.krylov = k; k.Inexact {
+	m.krylov = k
+	if k.Inexact {
 		k.Longest = m.longest
 	}
 	switch {

@@ -39,7 +39,8 @@ func (m *Model) Certify(z []float64) bool {
 	}
 	// What the metric remembers of earlier iterates would distort the curvatures.
 	clear(m.Metric)
-	if m.updateMetric(); !m.Inexact {
+	m.updateMetric()
+	if !m.Inexact {
 		return false
 	}
 	v := m.random(m.Work[0])
@@ -96,7 +97,8 @@ func (m *Model) Degenerate() bool {
 func (m *Model) Across(dst, g, z []float64, shift float64) bool {
 	formed := m.hessian.Matrix != nil
 	if !m.since.acrossPrepared {
-		if m.since.acrossPrepared, m.Shifted = true, true; formed {
+		m.since.acrossPrepared, m.Shifted = true, true
+		if formed {
 			m.dense.Newton(m.Work[0], shift)
 		} else {
 			m.krylov.Shift(shift)

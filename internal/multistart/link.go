@@ -52,7 +52,8 @@ func (l *link) Receive() (t optimize.Task, ok bool) {
 	case l.busy == 0 && !l.stopped:
 		return t, false
 	}
-	if t, ok = l.Link.Receive(); t.Op == optimize.PostIteration {
+	t, ok = l.Link.Receive()
+	if t.Op == optimize.PostIteration {
 		l.stopped, l.over, l.announced = true, true, true
 	}
 	l.busy, l.left, l.calls = l.busy-1, l.left-1, l.calls+1

@@ -124,7 +124,8 @@ func (s *search) choose() {
 	for k := range s.others {
 		o := &s.others[k]
 		if !o.Finding.Found() && num.Finite(o.F) && left > 0 && !s.stopped && !(s.best.Finding.Success() && s.same(o.value(), s.best.value())) {
-			if *o, left = s.from(o.X, math.MaxInt), left-1; o.Finding.Success() {
+			*o, left = s.from(o.X, math.MaxInt), left-1
+			if o.Finding.Success() {
 				left = 0
 			}
 		}

@@ -72,7 +72,8 @@ func (s *sampler) place(i int, u float64) float64 {
 	if x == 0 { // that has neither a size nor a sign
 		x, flip = 1, 0.5
 	}
-	if x *= math.Pow(10, decades*(2*u-1)); s.rng.Float64() < flip {
+	x *= math.Pow(10, decades*(2*u-1))
+	if s.rng.Float64() < flip {
 		x = -x
 	}
 	switch { // a bound reflects it

@@ -79,7 +79,8 @@ func (m *Meter) along(chosen func(i int) bool, multiple float64) float64 {
 	num.Generic(m.Line, 0)
 	for i, h := range m.Scales.Steps(scale.Forward) {
 		spacing := min(h, nearSize*max(m.Scales.Size(i), min(m.Scales.Length(i), 1)))
-		if m.Line[i] *= max(multiple*spacing, leastMove*math.Abs(m.At.X[i])); !chosen(i) {
+		m.Line[i] *= max(multiple*spacing, leastMove*math.Abs(m.At.X[i]))
+		if !chosen(i) {
 			m.Line[i] = 0
 		}
 		if x := math.Abs(m.At.X[i]); m.Scales.Diag[i]*x*x > farOrigin*farOrigin*math.Abs(m.At.F) && m.Client.Residuals != nil && chosen(i) {
@@ -138,7 +139,8 @@ func (m *Meter) sample(values *[samples]float64) bool {
 			func(p *iterate.Point, k int) { values[from+k] = p.F - m.At.F })
 	}
 	clear(values[:])
-	if take(0, 1); values[0] == 0 {
+	take(0, 1)
+	if values[0] == 0 {
 		return false
 	}
 	take(1, samples-1)

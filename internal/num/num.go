@@ -34,7 +34,8 @@ func AllFinite(s []float64) bool { return Finite(floats.Sum(s)) || FirstNonFinit
 // times faster than floats.Norm.
 func MaxAbs(s []float64) (largest float64) {
 	for _, v := range s {
-		if v = math.Abs(v); v > largest {
+		v = math.Abs(v)
+		if v > largest {
 			largest = v
 		}
 	}
@@ -98,7 +99,8 @@ func Smaller(a, b float64) float64 {
 func MaxRatio(v, w []float64) (largest float64) {
 	w = w[:len(v)]
 	for i, vi := range v {
-		if vi = math.Abs(vi); vi > largest*w[i] {
+		vi = math.Abs(vi)
+		if vi > largest*w[i] {
 			largest = vi / w[i]
 		}
 	}

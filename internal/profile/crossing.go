@@ -73,7 +73,8 @@ func (c *Crossing) Find(sign float64) (float64, error) {
 		case width <= closeBracket*inside.distance, outside.distance <= closeBracket*closeBracket*first:
 			return inside.X[c.Index], nil
 		case !num.Finite(width) && !(s.distance < next && next < factor*s.distance):
-			if next = factor * s.distance; math.Abs(s.root-last.root) <= lowerGround {
+			next = factor * s.distance
+			if math.Abs(s.root-last.root) <= lowerGround {
 				factor = min(factor*factor, mostFactor)
 			}
 		case !(inside.distance < next && next < outside.distance), num.Finite(width) && k%boldest == 0 && k > 2*boldest:

@@ -68,7 +68,8 @@ func (pr *Profile) At(x float64, from Point, before []float64) Point {
 			y[j] = guess(j)
 		}
 		y[i] = x
-		if pr.Box.Clamp(y); num.AllFinite(y) && !slices.Equal(y, best.X) {
+		pr.Box.Clamp(y)
+		if num.AllFinite(y) && !slices.Equal(y, best.X) {
 			if f := pr.Value(y); f < best.F {
 				best = Point{X: y, F: f}
 			}
@@ -208,7 +209,7 @@ func (pr *Profile) Approach(far, from Point, before []float64, origin float64) {
 }
 
 const (
-	// A tail is told from the rim of a flat minimum where f is a slight change above its limit.
+	// A tail is told from the rim of a flat minimum where f is slightly above its limit.
 	// That place is found by dividing the distance from the origin by tailRatio, at most
 	// tailProbes times, and then by tailBisections. Further on by the factor tailStep a
 	// tail is still above its limit, while even a quartic rim has ended.
@@ -228,7 +229,8 @@ func (pr *Profile) Tail(at Point, before []float64, origin, slight float64) bool
 	}
 	high, low := 1.0/tailRatio, 1.0
 	for k := 0; !above(high); k++ {
-		if high, low = high/tailRatio, high; k == tailProbes {
+		high, low = high/tailRatio, high
+		if k == tailProbes {
 			return false
 		}
 	}

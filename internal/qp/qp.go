@@ -268,7 +268,8 @@ func (s *solver) solution() *Solution {
 		if l.Lower < l.Upper {
 			a.multiplier = max(a.multiplier, 0)
 		}
-		if solution.Multipliers[a.index] = a.sign * a.multiplier; l.Row == nil {
+		solution.Multipliers[a.index] = a.sign * a.multiplier
+		if l.Row == nil {
 			s.x[l.Index] = a.target
 		}
 	}

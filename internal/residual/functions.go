@@ -50,7 +50,8 @@ func (f *Functions) Grad(grad, x []float64) {
 // Hess sets hess to central differences of Grad.
 func (f *Functions) Hess(hess *mat.SymDense, x []float64) {
 	g, share := make([]float64, len(x)), jacobian.SecondShare
-	if f.Grad(g, x); f.Jacobian != nil {
+	f.Grad(g, x)
+	if f.Jacobian != nil {
 		share = jacobian.CentralShare
 	}
 	columns := central(f.Grad, g, x, share).Columns

@@ -91,7 +91,8 @@ func (s *Store) claim() *entry {
 			e.used = false
 			continue
 		}
-		if e.busy = true; s.index[e.key] == e {
+		e.busy = true
+		if s.index[e.key] == e {
 			delete(s.index, e.key)
 		}
 		return e

@@ -45,7 +45,8 @@ type Probing struct {
 func (s *Scales) Adapt(i int, r *Probing, p *iterate.Point) bool {
 	length := s.length[i]
 	if r.Outside {
-		if r.retreated++; r.retreated > Retreats && r.Inside {
+		r.retreated++
+		if r.retreated > Retreats && r.Inside {
 			if r.retreated > Retreats+1 {
 				return true
 			}
@@ -72,7 +73,8 @@ func (s *Scales) Adapt(i int, r *Probing, p *iterate.Point) bool {
 	} else if s.Diag[i] == 0 {
 		// The change may have been lost in rounding. A variable to which f does
 		// not respond at its own size is as good as 0.
-		if next = max(s.size[i], 1); s.FromValues && (p.G[i] != 0 || s.Unknown(i)) {
+		next = max(s.size[i], 1)
+		if s.FromValues && (p.G[i] != 0 || s.Unknown(i)) {
 			next = num.Smaller(num.Larger(next, linear), s.limit(i))
 		}
 	} else if ideal == 0 {

@@ -227,7 +227,8 @@ func (s *Scales) Level(mean float64) {
 // Forget discards all that curvature has taught since the given start.
 func (s *Scales) Forget(start []float64) {
 	for i, x := range start {
-		if s.length[i] = s.size[i]; x == 0 {
+		s.length[i] = s.size[i]
+		if x == 0 {
 			s.length[i] = max(s.size[i], 1)
 		}
 	}

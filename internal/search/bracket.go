@@ -120,7 +120,8 @@ func (b *Bracket) interpolate() float64 {
 		b.shorten = max(b.shorten*b.shorten, leastBackOff)
 		return step
 	case far.finite() && !slow:
-		if step = powerMinimum(near, far); math.IsNaN(step) {
+		step = powerMinimum(near, far)
+		if math.IsNaN(step) {
 			step = cubicMinimum(near, far)
 		}
 	}

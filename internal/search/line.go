@@ -150,7 +150,8 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	at, t, asked := l.At, &l.Trial, op
 	if step != l.trialStep {
 		if l.bestStep > 0 && num.Finite(l.wall) && !l.BelowNoise && (!l.Patient || !num.Finite(t.F)) {
-			if l.walls++; l.walls > wallTrials {
+			l.walls++
+			if l.walls > wallTrials {
 				return k, false
 			}
 		}
@@ -161,7 +162,8 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 		}
 		l.trialStep, l.known = step, 0
 	}
-	if op |= task.Func; l.BelowNoise {
+	op |= task.Func
+	if l.BelowNoise {
 		op = task.FuncGrad
 	}
 	lands := l.known == 0 && l.bounds.Lands(at.X, t.X)
@@ -172,7 +174,8 @@ func (l *Line) Try(op optimize.Operation, step float64) (k Knot, ok bool) {
 	if !l.eval.Grades.Gradient.Free() && !l.BelowNoise {
 		op = task.Func
 	}
-	if op &^= l.known; !num.AllFinite(t.X) {
+	op &^= l.known
+	if !num.AllFinite(t.X) {
 		t.F = math.NaN()
 	} else if op != 0 {
 		l.eval.Evaluate(op, t)
@@ -225,7 +228,8 @@ func (l *Line) denoise(k Knot) float64 {
 
 // Accept makes k, the last trial, the result, unless f rose there.
 func (l *Line) Accept(k Knot) {
-	if l.Accepted = l.BelowNoise && k.Value <= 0 || l.Trial.F <= l.At.F; l.Accepted {
+	l.Accepted = l.BelowNoise && k.Value <= 0 || l.Trial.F <= l.At.F
+	if l.Accepted {
 		l.keep()
 	}
 }

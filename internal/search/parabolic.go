@@ -77,7 +77,8 @@ func parabolic(l *Line) {
 			step, least = threePoint(before, left, best)
 		}
 		content := best.Value-least <= enough*(start.Value-best.Value)
-		if l.Accepted = content || refined == refinements || best.Step == l.Path.Last && step >= best.Step; l.Accepted {
+		l.Accepted = content || refined == refinements || best.Step == l.Path.Last && step >= best.Step
+		if l.Accepted {
 			l.Accepted = num.Finite(right.Value) || content
 			return
 		}
@@ -89,7 +90,8 @@ func parabolic(l *Line) {
 			continue
 		}
 		end := right
-		if refined++; step < best.Step {
+		refined++
+		if step < best.Step {
 			end = left
 		}
 		share := (step - best.Step) / (end.Step - best.Step)

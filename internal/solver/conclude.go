@@ -74,7 +74,8 @@ func (s *solver) recoverFrom(f stop.Finding) stop.Finding {
 		}
 		fallthrough
 	case stop.WrongGradient, stop.TooNoisy, stop.Crawling, stop.Stuck:
-		if next = s.moveAfterFailure(f); !next.Found() && s.state.BlamesGradient(f) {
+		next = s.moveAfterFailure(f)
+		if !next.Found() && s.state.BlamesGradient(f) {
 			s.repair(stop.Finding{Kind: stop.InexactGradient})
 			return stop.Finding{}
 		}

@@ -21,7 +21,8 @@ type edges struct {
 // noteWalls counts the step if it has met the outside of the domain.
 func (s *solver) noteWalls() {
 	e := &s.edges
-	if e.fresh = s.client.Walls.Hits > e.hits; e.fresh {
+	e.fresh = s.client.Walls.Hits > e.hits
+	if e.fresh {
 		e.blocked++
 	}
 	e.hits = s.client.Walls.Hits

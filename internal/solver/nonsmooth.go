@@ -51,7 +51,8 @@ func (s *solver) examine(to *iterate.Point) bool {
 		return false
 	}
 	c := &s.shortSteps
-	if c.count++; c.count < c.due || s.Residuals != nil && c.count < firstOfResiduals {
+	c.count++
+	if c.count < c.due || s.Residuals != nil && c.count < firstOfResiduals {
 		return false
 	}
 	c.due = 2 * c.count
@@ -100,7 +101,8 @@ func (r *run) searchDirectly(f stop.Finding) (_ stop.Finding, over bool) {
 	if shape == direct.Smooth {
 		return f, false
 	}
-	if move(s.X, s.F); r.hasGrad {
+	move(s.X, s.F)
+	if r.hasGrad {
 		at.G = gradient
 		r.client.Call(task.FuncGrad, at)
 	}

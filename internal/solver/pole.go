@@ -56,7 +56,8 @@ func (r *run) inSpike() bool {
 	rise := func(t float64) float64 { return r.eval.ValueAlong(v, t) - r.at.F }
 	for i, x := range r.at.X {
 		clear(v)
-		if v[i] = lastDigits * x; r.declared.Room(i, x) > math.Abs(v[i]) {
+		v[i] = lastDigits * x
+		if r.declared.Room(i, x) > math.Abs(v[i]) {
 			if ratio := num.Smaller(num.Smaller(math.Inf(1), rise(1)), rise(-1)) / -r.at.F; spikeShare < ratio && (ratio < 1/spikeShare || r.nearedPole || r.state.History.PoleCandidate >= 0) {
 				return true
 			}

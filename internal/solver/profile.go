@@ -152,7 +152,8 @@ func (t *trial) judge(c profile.Course) stop.Finding {
 func (t *trial) unbounded(c profile.Course) stop.Finding {
 	vanished := 0 <= c.Best.F && c.Best.F <= num.Eps*t.state.History.StartF
 	f := stop.Finding{Kind: stop.Unbounded, Index: t.Index, Value: t.Move, Limit: c.Limit || vanished}
-	if f.Reached = vanished || c.Limit && c.Spent(); f.Reached {
+	f.Reached = vanished || c.Limit && c.Spent()
+	if f.Reached {
 		origin, _ := t.state.Origin(t.Index)
 		best := t.client.Best()
 		t.Approach(profile.Point{X: slices.Clone(best.X), F: best.F}, t.here, t.before, origin)
@@ -167,7 +168,8 @@ func (s *solver) moveTo(p profile.Point) stop.Finding {
 	}
 	to := s.state.Lower
 	to.Copy(&iterate.Point{X: p.X, F: p.F})
-	if s.eval.Evaluate(task.Grad, to); !to.Finite() {
+	s.eval.Evaluate(task.Grad, to)
+	if !to.Finite() {
 		return stop.Finding{}
 	}
 	return stop.Finding{Kind: stop.Escape, Regular: s.state.Stationary()}

@@ -38,7 +38,8 @@ func (s *solver) relax(p *profile.Point, i int, compared float64) {
 		return
 	}
 	r.scales.Inherit(&s.scales)
-	if r.eval.Start(task.FuncGrad); !r.at.Finite() {
+	r.eval.Start(task.FuncGrad)
+	if !r.at.Finite() {
 		return
 	}
 	begin(&r.state.History, &r.at.Point)

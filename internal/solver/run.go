@@ -31,7 +31,7 @@ type run struct {
 	start      []float64
 	descents   int
 	hasGrad    bool // the user gave one, though a kink may have made it look wrong
-	nearedPole bool // an earlier descent has seen f fall for long while its curvature grown fast
+	nearedPole bool // an earlier descent has seen f fall for long while its curvature grew fast
 }
 
 // Run minimises from the first of the tasks, with the evaluations of link.
@@ -97,7 +97,8 @@ func (r *run) decide(f stop.Finding) stop.Finding {
 		if r.mayBeRough(f) && !(searched && f.Kind != stop.Rough) {
 			before := r.client.Best().F
 			var over bool
-			if f, over = r.searchDirectly(f); over || f.Kind == stop.Crawling {
+			f, over = r.searchDirectly(f)
+			if over || f.Kind == stop.Crawling {
 				break
 			}
 			searched = before-r.client.Best().F <= stillFalling*math.Abs(before)
@@ -108,7 +109,8 @@ func (r *run) decide(f stop.Finding) stop.Finding {
 			break
 		}
 		var overturned bool
-		if f, overturned = r.descendAgain(f); !overturned {
+		f, overturned = r.descendAgain(f)
+		if !overturned {
 			break
 		}
 	}

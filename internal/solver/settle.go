@@ -31,10 +31,12 @@ func (s *solver) settle() {
 		if s.MaxStep > 0 && floats.Distance(trial.X, at.X, math.Inf(1)) > s.MaxStep {
 			return
 		}
-		if s.eval.Evaluate(task.Func, trial); !(trial.F < best.F) {
+		s.eval.Evaluate(task.Func, trial)
+		if !(trial.F < best.F) {
 			return
 		}
-		if s.eval.Evaluate(task.Grad, trial); !trial.Finite() {
+		s.eval.Evaluate(task.Grad, trial)
+		if !trial.Finite() {
 			return
 		}
 		best.Copy(trial)

@@ -53,7 +53,8 @@ func (s *solver) minimize() stop.Finding {
 		return f
 	}
 	for !f.Ends() {
-		switch f = s.iterate(); {
+		f = s.iterate()
+		switch {
 		case f.Moves():
 			s.move(f)
 			f = s.watch()
@@ -105,7 +106,8 @@ func (s *solver) start() stop.Finding {
 		}
 		return stop.Finding{Kind: stop.BadOption, Err: s.Invalid}
 	}
-	if s.eval.Start(task.FuncGrad); !s.HessianOnly && s.Box.Nudge(at.X, StartNudge, s.repels) {
+	s.eval.Start(task.FuncGrad)
+	if !s.HessianOnly && s.Box.Nudge(at.X, StartNudge, s.repels) {
 		s.eval.Restart()
 		s.eval.Start(task.FuncGrad)
 	}
@@ -151,12 +153,14 @@ func (s *solver) move(f stop.Finding) {
 	s.leadFailed = false
 	record(&s.state, f)
 	pressed := s.inset.Lands(s.at.X, s.state.Lower.X) && f.Kind != stop.Downhill
-	if s.edges.pressing = extend(s.edges.pressing, pressed); pressed {
+	s.edges.pressing = extend(s.edges.pressing, pressed)
+	if pressed {
 		s.state.History.Negligible = 0
 	}
 	s.model.Move(s.state.Lower)
 	s.inset.Inset(s.Box, s.at.X)
-	if s.noteWalls(); s.reports {
+	s.noteWalls()
+	if s.reports {
 		s.report()
 	}
 }

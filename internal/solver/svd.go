@@ -84,7 +84,8 @@ func (s *solver) svdStep() stop.Finding {
 	}
 	here, there := slices.Clone(s.eval.Jacobian().Values), make([]float64, s.Residuals.Count)
 	value := func(x []float64) float64 {
-		if s.Box.Clamp(x); !num.AllFinite(x) {
+		s.Box.Clamp(x)
+		if !num.AllFinite(x) {
 			return math.Inf(1)
 		}
 		return s.eval.Value(x)

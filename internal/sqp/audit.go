@@ -33,7 +33,8 @@ func (s *solver) audit() (stop.Finding, *constraint.Point) {
 	v := make([]float64, len(p.X))
 	num.Generic(v, uint64(s.steps))
 	for i, x := range p.X {
-		if v[i] = math.Abs(v[i]) * s.Box.Inward(i, x) * min(auditStep*s.Sizes[i], s.Box.Width(i)/2); p.Pinned[i] {
+		v[i] = math.Abs(v[i]) * s.Box.Inward(i, x) * min(auditStep*s.Sizes[i], s.Box.Width(i)/2)
+		if p.Pinned[i] {
 			v[i] = 0
 		}
 	}
@@ -81,7 +82,8 @@ func (s *solver) compare(k int, v []float64) stop.Finding {
 	}
 	bad, wrong := check.Slope([]float64{claim}, centre.Values[k:k+1], auditShortest, auditLongest, func(dst []float64, t float64) {
 		y := floats.AddScaledTo(make([]float64, len(v)), x, t, v)
-		if dst[0] = math.NaN(); s.Box.Contains(y) {
+		dst[0] = math.NaN()
+		if s.Box.Contains(y) {
 			dst[0] = s.Evaluate(y).Values[k]
 		}
 	})

@@ -70,7 +70,8 @@ func (s *solver) conclude(d *direction) (f stop.Finding, over bool) {
 // concludeAtCusp makes the iterate feasible, and ends the run there if f is as good as d could tell.
 func (s *solver) concludeAtCusp(d *direction) (f stop.Finding, over bool) {
 	before := s.At.F
-	if f, over = s.restore(); over || !s.Meets(s.At) || math.Abs(s.At.F-before) > stop.ClearDecrease*d.rounding {
+	f, over = s.restore()
+	if over || !s.Meets(s.At) || math.Abs(s.At.F-before) > stop.ClearDecrease*d.rounding {
 		return f, over
 	}
 	copy(s.Multipliers, d.multipliers)

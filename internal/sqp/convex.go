@@ -30,7 +30,8 @@ func (sub *subproblem) convexify() {
 	if !num.AllFinite(w.RawSymmetric().Data) {
 		return
 	}
-	if sub.convex = qp.Factorize(w, leastCurvature); sub.convex != nil {
+	sub.convex = qp.Factorize(w, leastCurvature)
+	if sub.convex != nil {
 		return
 	}
 	sub.convexified = true
@@ -43,7 +44,8 @@ func (sub *subproblem) convexify() {
 	})
 	b := convexOutside(w, basis)
 	for ridge := leastCurvature; sub.convex == nil && ridge < 1; ridge *= ridgeGrowth {
-		if sub.convex = qp.Factorize(b, 0); sub.convex == nil {
+		sub.convex = qp.Factorize(b, 0)
+		if sub.convex == nil {
 			for i := range sub.units {
 				b.SetSym(i, i, b.At(i, i)*(1+ridge)+ridge)
 			}
@@ -68,7 +70,8 @@ func (sub *subproblem) basis(chosen func(k int) bool) *qp.Basis {
 		if !chosen(k) {
 			continue
 		}
-		if sub.limits[k].Project(projection, b); b.Independent(projection, max(sameRow, sub.limits[k].RowError)) {
+		sub.limits[k].Project(projection, b)
+		if b.Independent(projection, max(sameRow, sub.limits[k].RowError)) {
 			b.Add(projection)
 		}
 	}
@@ -120,7 +123,8 @@ func root(w *mat.SymDense) *mat.Dense {
 	f, values := mat.DenseCopyOf(vectors.T()), eigen.RawValues()
 	largest := max(num.MaxAbs(values), 1)
 	for j, value := range values {
-		if value = math.Abs(value); value < leastCurvature*largest {
+		value = math.Abs(value)
+		if value < leastCurvature*largest {
 			value = max(flatCurvature, leastCurvature*largest)
 		}
 		row := f.RowView(j).(*mat.VecDense)

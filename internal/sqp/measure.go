@@ -77,7 +77,8 @@ func (m *model) separates(e *element) bool {
 			}
 		}
 		q := m.Probe(x)
-		if e.separable = q.Rows != nil; !e.separable {
+		e.separable = q.Rows != nil
+		if !e.separable {
 			break
 		}
 		y, noise := m.change(e, q)
@@ -121,7 +122,8 @@ func (m *model) measureByGradients(elements []*element, probe func(x []float64) 
 				continue
 			}
 			for _, e := range elements {
-				if done[i] = true; e.place[i] > 0 {
+				done[i] = true
+				if e.place[i] > 0 {
 					moved[e], x[i] = i, p.X[i]+m.step(i, jacobian.ForwardShare, 0)
 				}
 			}

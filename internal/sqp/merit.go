@@ -111,7 +111,8 @@ func (s *solver) search(d *direction) (_ *constraint.Point, share float64) {
 			s.Resize(from.X)
 			return nil, t
 		case t == 1 && bend == nil && p.Finite() && !d.elastic && s.Curved() && s.onlyConstraintsFail(p, d, start+allowed):
-			if bend = d.correction(p); bend != nil {
+			bend = d.correction(p)
+			if bend != nil {
 				continue
 			}
 		}
@@ -144,7 +145,8 @@ func (d *direction) correction(p *constraint.Point) []float64 {
 		return nil
 	}
 	bend := d.moveOf(corrected)
-	if floats.Sub(bend, d.move); num.MaxRatio(bend, d.Sizes) > d.length {
+	floats.Sub(bend, d.move)
+	if num.MaxRatio(bend, d.Sizes) > d.length {
 		return nil
 	}
 	return bend

@@ -58,7 +58,8 @@ func Minimize(r *constraint.Run) (stop.Finding, *mat.SymDense) {
 			return f, nil
 		}
 	}
-	if clear(s.Multipliers); s.Feasible(s.Best) {
+	clear(s.Multipliers)
+	if s.Feasible(s.Best) {
 		s.At = s.Best
 	}
 	return stop.Finding{}, nil
@@ -148,7 +149,8 @@ func (s *solver) accept(p *constraint.Point, d *direction, share float64) (f sto
 	if shortByChoice || !d.elastic && share >= poorStep || d.elastic && s.Infeasibility(p) < s.Infeasibility(s.At)/2 {
 		s.poor = 0
 	}
-	if s.idle++; d.gain > max(doubtedNoise*d.noise, d.rounding) {
+	s.idle++
+	if d.gain > max(doubtedNoise*d.noise, d.rounding) {
 		s.idle = 0
 	}
 	s.radius, s.last = firstRadius, *d
@@ -194,7 +196,8 @@ func (s *solver) restore() (f stop.Finding, over bool) {
 		return f, true
 	}
 	s.restorations++
-	if f = s.Restore(); f.Found() {
+	f = s.Restore()
+	if f.Found() {
 		return f, true
 	}
 	if !s.Derive(s.At) {

@@ -134,8 +134,10 @@ func (sub *subproblem) solve() *direction {
 		return nil
 	}
 	d := &direction{subproblem: sub, scaled: sub.convex.Solve(sub.slope, sub.limits)}
-	if d.elastic = d.scaled == nil; d.elastic {
-		if d.scaled = sub.solveElastic(); d.scaled == nil {
+	d.elastic = d.scaled == nil
+	if d.elastic {
+		d.scaled = sub.solveElastic()
+		if d.scaled == nil {
 			return nil
 		}
 	}

@@ -68,7 +68,8 @@ func (m *model) measureByValues(elements []*element) (smooth bool) {
 	stretched := m.lengthen(elements, axes, free)
 	separable := m.separable(elements, axes, free)
 	for count, i := range free {
-		if add(i, i, axes[i].second); separable {
+		add(i, i, axes[i].second)
+		if separable {
 			continue
 		}
 		m.Each(2*count, func(x []float64, k int) { m.place(x, axes, []int{i, free[k/2]}, k%2) }, func(q *constraint.Point, k int) {

@@ -83,7 +83,8 @@ func (b *bender) apply(p *search.Path, in *Input, d *direction, last Last) {
 	// Without a bend the level sets are ellipsoids, and the line leads to their
 	// centre however far that is. The search still sets out within reach.
 	straight := in.Scales.Reaches(p.W)/2 <= negligibleBend*min(d.reaches, 1)
-	if d.earned = straight && !in.Inexact && !in.Shifted; d.earned {
+	d.earned = straight && !in.Inexact && !in.Shifted
+	if d.earned {
 		p.First = min(p.First, 1/d.reaches)
 	}
 	floats.Scale(-min(0.5, maxBend/size), p.W)

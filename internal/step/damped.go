@@ -33,18 +33,21 @@ func (s *Safeguarded) damped(p *search.Path, in *Input, last Last) (d direction,
 		d.scale(v, dir.Step())
 		return predicts(v, in, d)
 	}
-	if copy(p.D, in.D); fits(regularReaches) || fits(math.Inf(1)) && !needless(in) && earned() {
+	copy(p.D, in.D)
+	if fits(regularReaches) || fits(math.Inf(1)) && !needless(in) && earned() {
 		return s.shape(p, in, dir, last), Newton, true
 	}
 	low, high := num.Eps, 1/num.Eps
 	for shift := 1.0; high > low*shiftRatio; shift = math.Sqrt(low * high) {
-		if dir = in.NewtonShifted(p.D, shift, dampedRestraint*shift); fits(WithinReach) {
+		dir = in.NewtonShifted(p.D, shift, dampedRestraint*shift)
+		if fits(WithinReach) {
 			high = shift
 		} else {
 			low = shift
 		}
 	}
-	if dir = in.NewtonShifted(p.D, high, dampedRestraint*high); !dir.Convex() {
+	dir = in.NewtonShifted(p.D, high, dampedRestraint*high)
+	if !dir.Convex() {
 		return d, None, false
 	}
 	return s.shape(p, in, dir, last), Shifted, true

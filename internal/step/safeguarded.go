@@ -119,7 +119,8 @@ func (s *Safeguarded) newton(p *search.Path, in *Input, last Last) (d direction,
 		}
 	}
 	copy(p.D, in.D)
-	switch d = s.shape(p, in, dir, last); {
+	d = s.shape(p, in, dir, last)
+	switch {
 	case d.earned:
 		return d, true
 	case d.clipped:
@@ -152,7 +153,8 @@ func (s *Safeguarded) shape(p *search.Path, in *Input, dir tangent.Direction, la
 		length := num.WeightedNorm(p.D, in.Metric)
 		if wanted := min(step, radius/length); in.Box.Exit(in.At.X, p.D) < wanted {
 			dir, d.lands = in.FitBox(p.D, dir)
-			if step = dir.Step(); d.lands {
+			step = dir.Step()
+			if d.lands {
 				step, d.wanted = 1, wanted*length
 			}
 		}
@@ -162,11 +164,13 @@ func (s *Safeguarded) shape(p *search.Path, in *Input, dir tangent.Direction, la
 	d.newton = dir.Convex() && !in.Shifted && step*d.length <= radius
 	d.scale(p.D, min(step, radius/d.length))
 	if d.reaches > 1 {
-		if in.Quadratic = dir.Convex() && predicts(p.D, in, d); in.Quadratic {
+		in.Quadratic = dir.Convex() && predicts(p.D, in, d)
+		if in.Quadratic {
 			d.earned = true
 			return d
 		}
-		if d.clipped = in.Shifted || d.reaches > regularReaches; d.clipped {
+		d.clipped = in.Shifted || d.reaches > regularReaches
+		if d.clipped {
 			d.scale(p.D, WithinReach/d.reaches)
 			d.newton = false
 		}

@@ -50,7 +50,8 @@ func (s *shifter) direction(d []float64, in *Input, radius float64) (dir tangent
 		shift = deriv.FlatCurvature
 	}
 	for range maxShifts {
-		if dir = in.NewtonShifted(d, shift, restraint*s.slack); !dir.Convex() {
+		dir = in.NewtonShifted(d, shift, restraint*s.slack)
+		if !dir.Convex() {
 			shift = max(shift*shiftGrowth, -overShift*leastCurvature(d, in, dir, 0))
 			continue
 		}

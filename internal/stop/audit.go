@@ -41,7 +41,8 @@ func (s *State) RoutineAudit() Finding {
 	// A long run on differences may be long because they are all noise.
 	candidate := s.History.Count > firstAudit || s.History.Count > 0 && slices.Contains(s.Scales.Diag, 0)
 	if !s.Eval.Grades.Matrix.Exact() && candidate && !s.NoiseMeasured {
-		if s.NoiseMeasured = true; s.Meter.Measure(true, false) {
+		s.NoiseMeasured = true
+		if s.Meter.Measure(true, false) {
 			return Finding{Kind: Noisier}
 		}
 	}
@@ -49,7 +50,8 @@ func (s *State) RoutineAudit() Finding {
 		if s.Eval.Accuracy < deriv.Extrapolated && s.Model.RelativeCurvature() < model.NarrowValley {
 			return Finding{Kind: CoarseDifferences}
 		}
-		if s.Renewed = true; s.Eval.Missteps() {
+		s.Renewed = true
+		if s.Eval.Missteps() {
 			return Finding{Kind: Noisier}
 		}
 	}
@@ -152,7 +154,8 @@ func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
 	// 0. So the last step is the first that changes f by much.
 	last := math.Inf(1)
 	bad, wrong := check.Slope([]float64{claim}, []float64{s.At.F}, auditShortest, s.longest(v), func(dst []float64, t float64) {
-		if dst[0] = math.NaN(); math.Abs(t) > last {
+		dst[0] = math.NaN()
+		if math.Abs(t) > last {
 			return
 		}
 		dst[0] = s.Eval.ValueAlong(v, t)
@@ -205,7 +208,8 @@ func (s *State) longest(v []float64) float64 {
 func (s *State) gradientAlong(v []float64) func(dst []float64, t float64) {
 	p := &iterate.Point{X: s.Weakest}
 	return func(dst []float64, t float64) {
-		if p.G = dst; !s.Eval.Probe(p, v, t, task.FuncGrad) {
+		p.G = dst
+		if !s.Eval.Probe(p, v, t, task.FuncGrad) {
 			dst[0] = math.NaN()
 		}
 	}

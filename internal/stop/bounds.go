@@ -15,6 +15,9 @@ import (
 
 // This file holds the tests that only a run with bounds needs.
 
+// shortProbe is the share of a probe into the box over which the curvature no longer hides a slope.
+const shortProbe = 1.0 / 256
+
 // auditBounds checks the variables that are too near a bound for audit: those whose
 // slope presses on it, those whose slope leads away, and those whose slope is 0 or
 // not finite.
@@ -30,7 +33,8 @@ func (s *State) auditBounds() Finding {
 			var inGroup bool
 			for f, inGroup = s.auditInward(sign, first, period); inGroup && !f.Found() && first+period < len(s.Direction); {
 				period *= 2
-				if f, inGroup = s.auditInward(sign, first, period); !inGroup {
+				f, inGroup = s.auditInward(sign, first, period)
+				if !inGroup {
 					first += period / 2
 					f, inGroup = s.auditInward(sign, first, period)
 				}
@@ -80,12 +84,13 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 			return Finding{Kind: WrongGradient, Value: claim, Bound: change}, true
 		}
 	case change < -max(visible, s.residue()) && s.Stationary() && !s.History.Exhausted():
-		if s.Eval.Evaluate(task.Grad, p); p.Finite() {
+		s.Eval.Evaluate(task.Grad, p)
+		if p.Finite() {
 			return Finding{Kind: Downhill}, true
 		}
 		return Finding{Kind: DomainEdge}, true
 	case sign == 0 && !steep && change > visible && s.Eval.Grades.Gradient.Exact() && !s.History.Exhausted():
-		if s.lower(v, 1.0/(probeRatio*probeRatio*probeRatio*probeRatio)) || s.lower(v, -1) { // a slope that Grad denies
+		if s.lower(v, shortProbe) || s.lower(v, -1) { // a slope that Grad denies
 			return Finding{Kind: Downhill}, true
 		}
 	}
@@ -161,7 +166,8 @@ func (s *State) lowerAlong(v []float64) bool {
 		if s.lower(v, t) {
 			return true
 		}
-		if t /= probeRatio; k >= inflectionProbes {
+		t /= probeRatio
+		if k >= inflectionProbes {
 			t /= probeRatio * probeRatio
 		}
 	}
@@ -221,7 +227,8 @@ func (s *State) reachBounds() Finding {
 	if !s.Box.Lands(s.At.X, p.X) {
 		return Finding{}
 	}
-	if s.Eval.Evaluate(task.FuncGrad, p); !p.Finite() || p.F > s.At.F+s.Model.Noise {
+	s.Eval.Evaluate(task.FuncGrad, p)
+	if !p.Finite() || p.F > s.At.F+s.Model.Noise {
 		return Finding{}
 	}
 	for i, x := range p.X {

@@ -91,7 +91,8 @@ func (s *State) Runaway(stuck bool) (candidate Candidate, found bool) {
 // whether it fell for long until then.
 func (s *State) Refute(candidate Candidate, beyond float64, long bool) {
 	h, i := &s.History, candidate.Variable
-	if h.Doubling.Refuted = true; long && candidate.CurvatureGrows {
+	h.Doubling.Refuted = true
+	if long && candidate.CurvatureGrows {
 		h.PoleCandidate = i
 	}
 	if candidate.ToEdge {

@@ -47,7 +47,8 @@ func (s *State) leaveSaddle(z []float64, least float64) bool {
 func (s *State) leaveInflection() bool {
 	v := s.Direction
 	for i := range v {
-		if v[i] = 0; s.isWeak(i) {
+		v[i] = 0
+		if s.isWeak(i) {
 			v[i] = cmp.Or(s.travel(i), s.Scales.Size(i))
 		}
 	}

@@ -48,7 +48,7 @@ type History struct {
 	Doubling  Doubling
 	// FirstCurvature and MostCurvature are the largest at the start, and of the run.
 	FirstCurvature, MostCurvature float64
-	// PoleCandidate is a variable whose profile fell for long as the curvature grown fast, or −1.
+	// PoleCandidate is a variable whose profile fell for long as the curvature grew fast, or −1.
 	PoleCandidate int
 	// Nearest is the least distance from a singular bound that a profile has tried.
 	Nearest float64

@@ -17,7 +17,7 @@ const (
 	ClearDecrease = 16
 	// flatNoise is the multiple of the noise below which a change in f counts as none.
 	flatNoise = 1e3
-	// probeRatio is the ratio of successive probes on a line, and probes bounds their
+	// probeRatio is the ratio of successive probes on a line, and mostProbes bounds their
 	// number, which spans 18 orders of magnitude.
 	probeRatio, mostProbes = 4, 30
 	// weakShare is the share of the scale of f below which a variable's curvature,
@@ -53,7 +53,8 @@ func (s *State) lower(v []float64, t float64) bool {
 		p.F = math.NaN()
 		return false
 	}
-	if s.Eval.Evaluate(task.Func, p); !num.Finite(p.F) || !(p.F < s.At.F-s.Margin()) {
+	s.Eval.Evaluate(task.Func, p)
+	if !num.Finite(p.F) || !(p.F < s.At.F-s.Margin()) {
 		return false
 	}
 	s.Eval.Evaluate(task.Grad, p)

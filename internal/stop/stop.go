@@ -110,7 +110,8 @@ func (s *State) noisier() Finding {
 	if !candidate || s.NoiseMeasured || s.BelowThreshold() || s.reachedZero() {
 		return Finding{}
 	}
-	if s.NoiseMeasured = true; s.Meter.Measure(!s.Eval.Grades.Gradient.Exact(), !s.Stationary()) {
+	s.NoiseMeasured = true
+	if s.Meter.Measure(!s.Eval.Grades.Gradient.Exact(), !s.Stationary()) {
 		return Finding{Kind: Noisier}
 	}
 	return Finding{}

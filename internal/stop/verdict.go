@@ -133,7 +133,8 @@ func (s *State) curvatureHolds(first, period int, share float64) bool {
 	v, product := s.Direction, s.Model.Work[0]
 	num.Generic(v, 0)
 	for i, h := range s.Scales.Steps(scale.CentredSecond) {
-		if v[i] *= h; i%period != first || s.At.FreeG[i] == 0 {
+		v[i] *= h
+		if i%period != first || s.At.FreeG[i] == 0 {
 			v[i] = 0
 		}
 	}

@@ -114,7 +114,8 @@ func (p *Dense) reflect(shift float64) (slope float64) {
 		}
 	}
 	v, k := p.mirror, p.axis
-	if slope = floats.Norm(v, 2); slope == 0 {
+	slope = floats.Norm(v, 2)
+	if slope == 0 {
 		v[k] = 1
 	} else {
 		for i := range v {
@@ -263,7 +264,8 @@ func (p *Dense) Tangents() (terms, dim int) {
 // the factor, and a random term is their sum with random signs.
 func (p *Dense) Tangent(u []float64, k int) (weight float64) {
 	n := p.n
-	if weight = 1; p.exact() {
+	weight = 1
+	if p.exact() {
 		for i := 0; i <= k; i++ {
 			if i == p.axis || p.Held.Holds(i) {
 				k++

@@ -115,7 +115,8 @@ func (k *Krylov) MulVec(dst, v []float64) {
 
 // shifted sets dst = Av. If learn, the Memory is shown the product.
 func (k *Krylov) shifted(dst, v []float64, learn bool) {
-	if k.MulVec(dst, v); learn && k.Memory != nil {
+	k.MulVec(dst, v)
+	if learn && k.Memory != nil {
 		k.Memory.Learn(v, dst)
 	}
 	if k.shift != 0 {
@@ -173,7 +174,8 @@ func (k *Krylov) Newton(d []float64, shift float64) Direction {
 	floats.Scale(-1, k.r)
 
 	dir := k.iterate(d, start, true)
-	if dir.Truncated = !dir.Elliptic && k.Inexact && num.Finite(k.Least); !dir.Elliptic && !dir.Truncated {
+	dir.Truncated = !dir.Elliptic && k.Inexact && num.Finite(k.Least)
+	if !dir.Elliptic && !dir.Truncated {
 		copy(d, k.p)
 		return dir
 	}
@@ -227,7 +229,8 @@ func (k *Krylov) iterate(x []float64, curvature float64, newton bool) Direction 
 		floats.AddScaled(k.r, normal/k.slope, k.grad)
 		k.precondition(k.q, k.r)
 		previous := rho
-		if rho = floats.Dot(k.r, k.q); step == 0 {
+		rho = floats.Dot(k.r, k.q)
+		if step == 0 {
 			first, largest = math.Sqrt(rho), math.Abs(curvature)
 		}
 		goal := tolerance * first
@@ -261,7 +264,8 @@ func (k *Krylov) iterate(x []float64, curvature float64, newton bool) Direction 
 		}
 		before := dir
 		k.advance(x, rho/pq)
-		if dir.Curvature -= rho / pq * rho; !newton {
+		dir.Curvature -= rho / pq * rho
+		if !newton {
 			continue
 		}
 		k.steps++
@@ -292,7 +296,8 @@ func (k *Krylov) tooLong(d []float64, dir Direction) bool {
 // before it. Close to a parabolic point, d turns almost into a tangent.
 func (k *Krylov) better(d []float64, by float64, before, after Direction) Direction {
 	gain := after.gain(k.Longest(d))
-	if k.advance(d, -by); before.gain(k.Longest(d)) > gain {
+	k.advance(d, -by)
+	if before.gain(k.Longest(d)) > gain {
 		return before
 	}
 	k.advance(d, by)

@@ -45,7 +45,8 @@ func (k *Krylov) Tangent(u []float64, term int) (weight float64) {
 	}
 	i, sign := term/2, float64(term%2*2-1)
 	scale := math.Sqrt(k.inverse[i])
-	if clear(u); k.Held.Holds(i) {
+	clear(u)
+	if k.Held.Holds(i) {
 		return 0
 	}
 	clear(k.r)

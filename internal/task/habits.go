@@ -91,7 +91,8 @@ func (c *Client) isWall(p *iterate.Point) bool {
 		for i, x := range p.X {
 			w.check[i] += share * (x - c.at.X[i])
 		}
-		if c.Box.Clamp(w.check); !floats.Equal(w.check, p.X) {
+		c.Box.Clamp(w.check)
+		if !floats.Equal(w.check, p.X) {
 			q := iterate.Point{X: w.check}
 			c.call(Func, &q)
 			return q.F == p.F || share < 0 && q.F-w.start < (p.F-w.start)/2

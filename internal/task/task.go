@@ -121,7 +121,8 @@ func (c *Client) Run(algorithm func() (success bool)) iterate.Point {
 	at := c.at
 	abandoned := !success && (returned || c.midStep)
 	if !c.started || abandoned && (c.best.F < at.F || returned && c.best.F == at.F && !floats.Equal(c.best.X, at.X)) {
-		if at = &c.best; !c.bestGrad {
+		at = &c.best
+		if !c.bestGrad {
 			at.G = nil
 		}
 	} else if !c.withheld {
@@ -178,7 +179,8 @@ func (c *Client) note(task optimize.Task) {
 		copy(c.best.X, task.X)
 		c.best.F = task.F
 		c.lastKnown, c.lastBest = false, true // until call says that this was no batch
-		if c.bestGrad = task.Op&Grad != 0; c.bestGrad {
+		c.bestGrad = task.Op&Grad != 0
+		if c.bestGrad {
 			copy(c.best.G, task.Gradient)
 		}
 	}
@@ -186,14 +188,16 @@ func (c *Client) note(task optimize.Task) {
 
 // Call evaluates Func, Grad or both at p.X. The value of a wall is given as +Inf.
 func (c *Client) Call(op optimize.Operation, p *iterate.Point) {
-	if op = c.pair(op); !c.refuse(op, p) {
+	op = c.pair(op)
+	if !c.refuse(op, p) {
 		c.CallBeyondWalls(op, p)
 	}
 }
 
 // CallBeyondWalls is Call for a point that need only keep to the declared bounds.
 func (c *Client) CallBeyondWalls(op optimize.Operation, p *iterate.Point) {
-	if c.call(op, p); op&Func != 0 {
+	c.call(op, p)
+	if op&Func != 0 {
 		c.screen(p)
 	}
 }
@@ -210,7 +214,8 @@ func (c *Client) call(op optimize.Operation, p *iterate.Point) {
 	c.send(0, op, p)
 	task := c.receive()
 	c.lastBest = c.lastBest && op&Func == 0
-	if c.finish(task, p); op&Func != 0 {
+	c.finish(task, p)
+	if op&Func != 0 {
 		if !c.lastBest {
 			copy(c.last, p.X)
 		}
@@ -240,7 +245,8 @@ func (c *Client) refuse(op optimize.Operation, p *iterate.Point) bool {
 	if c.Box.Contains(p.X) && num.AllFinite(p.X) {
 		return false
 	}
-	if p.F = math.NaN(); op&Grad != 0 {
+	p.F = math.NaN()
+	if op&Grad != 0 {
 		floats.AddConst(math.NaN(), p.G)
 	}
 	return true
@@ -249,14 +255,16 @@ func (c *Client) refuse(op optimize.Operation, p *iterate.Point) bool {
 // finish completes p, which the task has evaluated.
 func (c *Client) finish(task optimize.Task, p *iterate.Point) {
 	c.note(task)
-	if p.F = task.F; task.Op&Grad != 0 {
+	p.F = task.F
+	if task.Op&Grad != 0 {
 		c.Box.Tame(p.G, p.X)
 	}
 }
 
 // Hess evaluates Hess at p.X.
 func (c *Client) Hess(dst *mat.SymDense, p *iterate.Point) {
-	if dst.Zero(); c.Paired {
+	dst.Zero()
+	if c.Paired {
 		c.Revisit(p.X)
 	}
 	loc := c.tasks[0].Location
@@ -292,7 +300,8 @@ func (c *Client) Each(count int, op optimize.Operation, place func(x []float64, 
 				place(p.X, sent)
 				p.F = 0
 				p.sent = !c.refuse(op, &p.Point)
-				if p.done = !p.sent || op == Func && c.recall(&p.Point); !p.done {
+				p.done = !p.sent || op == Func && c.recall(&p.Point)
+				if !p.done {
 					c.holds[id] = sent % len(c.probes)
 					c.send(id, op, &p.Point)
 				}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand"
+	ad "github.com/yand/yand/autodiff"
 	"github.com/yand/yand/internal/problems"
 )
 
@@ -29,6 +30,28 @@ func Poisson() Case {
 		e := math.Exp(eta)
 		return e, e, e, e
 	}), make([]float64, n), tolerance}
+}
+
+// PoissonAutodiff returns a Poisson regression of 200 variables without an intercept or a penalty, from 0, with
+// the derivatives from autodiff. Its Hessian is close to a multiple of the identity, which suits LBFGS.
+func PoissonAutodiff() Case {
+	const n, count, tolerance = 200, 1200, 1e-5
+	rng, rows, counts := rand.New(rand.NewPCG(1, 1)), make([][]float64, count), make([]float64, count)
+	for k := range rows {
+		for range n {
+			rows[k] = append(rows[k], rng.NormFloat64()/math.Sqrt(n))
+		}
+		counts[k] = math.Round(2 * rng.Float64() * math.Exp(floats.Sum(rows[k])))
+	}
+	p := ad.Problem(func(b []ad.Num) (sum ad.Num) {
+		for k, row := range rows {
+			eta := ad.Dot(row, b)
+			sum = sum.Add(ad.Exp(eta).Sub(eta.MulConst(counts[k])))
+		}
+		return sum
+	})
+	p.Grad(make([]float64, n), make([]float64, n)) // so that no method is timed while the tape grows
+	return Case{"poisson_autodiff", p, make([]float64, n), tolerance}
 }
 
 // arrivals draws the response of a Poisson model.
