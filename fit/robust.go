@@ -50,8 +50,10 @@ func (p *problem) reweight(start []float64, b *budget) (end ending) {
 		end.scale = scale
 		if end.ranOff {
 			from = start // there is no way back from infinity
-		} else if from = end.x; end.status.Early() {
+		} else if end.status.Early() {
 			return end
+		} else {
+			from = end.x
 		}
 
 		copy(move, r)

@@ -153,10 +153,6 @@ func (e *Evaluator) RenewGradient() {
 	e.FindFace()
 }
 
-// Missteps reports whether the gradient is a difference whose steps have proved far too
-// short, or so long that it has shortened them.
-func (e *Evaluator) Missteps() bool { return e.top.shorten() || e.top.outgrown() }
-
 // AnticipateGain changes to central differences if the next gradient will be too small
 // for forward ones. That is judged from the gain that is left, times the relative
 // curvature along the step.
@@ -184,7 +180,7 @@ func (e *Evaluator) AtBestAccuracy() bool {
 // GradientExceeds reports whether the gradient is exact, and above the given
 // multiple of its rounding error.
 func (e *Evaluator) GradientExceeds(multiple float64) bool {
-	return e.Grades.Gradient.Exact() && (e.scales.SlopeExceeds(multiple) || e.scales.Astray())
+	return e.Grades.Gradient.Exact() && e.scales.SlopeExceeds(multiple)
 }
 
 // Third sets dst = Σ wₖ∇³f[uₖ,uₖ] over count directions at the iterate, and reports

@@ -94,7 +94,3 @@ func (e *fromGradients) third(dst []float64, dirs Directions, count int, how Pro
 	}
 	return e.differenceThird(dst, dirs, count, how, formula)
 }
-
-func (e *fromGradients) outgrown() bool { return false }
-
-func (e *fromGradients) shorten() bool { return false }

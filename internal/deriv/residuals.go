@@ -136,10 +136,6 @@ func (e *fromResiduals) third(dst []float64, dirs Directions, count int, _ Probi
 
 func (e *fromResiduals) move([]float64) {}
 
-func (e *fromResiduals) shorten() bool { return false }
-
-func (e *fromResiduals) outgrown() bool { return false }
-
 // Jacobian returns that of the residuals at the iterate. f must be a sum of squares.
 func (e *Evaluator) Jacobian() *jacobian.Matrix {
 	source := e.top.base.(*fromResiduals)

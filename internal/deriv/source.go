@@ -34,11 +34,6 @@ type base interface {
 	move(step []float64)
 	// prepare makes ready for probes around the iterate.
 	prepare()
-	// shorten shortens the lengths over which the last gradient found f to be no
-	// parabola, and reports whether there were any.
-	shorten() bool
-	// outgrown reports whether the scales now ask for far longer steps than the gradient took.
-	outgrown() bool
 }
 
 // differenced is a base whose higher derivatives are differences of its gradients.

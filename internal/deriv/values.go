@@ -20,9 +20,6 @@ const (
 	// shownMultiplier is the multiple of the noise by which f must change for a forward
 	// difference to give a multiplier, to three digits.
 	shownMultiplier = 1e3
-	// straddled is the gap between the slopes at two steps, as a share of the change that
-	// the curvature makes over one, from which f is no parabola on that scale.
-	straddled = 0.01
 	// twiceDifferenced lengthens a probe whose gradients are differences too,
 	// from the fourth root of the precision to about the sixth.
 	twiceDifferenced = 20
@@ -43,7 +40,6 @@ type stencil struct {
 // fromValues is the source that differences Func.
 type fromValues struct {
 	differences
-	straddles        []int   // the variables whose last probes lay across a change in f's curvature
 	stencil, pending stencil // of the gradients at the iterate and at the last trial
 }
 
@@ -144,7 +140,6 @@ func (e *fromValues) centralGradient(p *iterate.Point, st *stencil) {
 // method, with probes twice as far out.
 func (e *fromValues) extrapolate(p *iterate.Point, st *stencil) {
 	var far float64
-	e.straddles = e.straddles[:0]
 	e.client.Each(2*len(p.X), task.Func, func(x []float64, k int) {
 		copy(x, p.X)
 		x[k/2] += 2 * [...]float64{st.hi[k/2].h, st.lo[k/2].h}[k%2]
@@ -152,11 +147,7 @@ func (e *fromValues) extrapolate(p *iterate.Point, st *stencil) {
 		i := k / 2
 		if hi, lo := st.hi[i].h, st.lo[i].h; k%2 == 1 && hi != 0 && lo != 0 && num.Finite(far-q.F) {
 			wide := axis{hi: sample{h: 2 * hi, f: far}, lo: sample{h: 2 * lo, f: q.F}}
-			gap := p.G[i] - wide.first(p.F)
-			p.G[i] += gap / 3
-			if math.Abs(gap) > max(straddled*e.scales.Diag[i]*math.Abs(hi), shownMultiplier*e.scales.ResolutionAt(p.F)/math.Abs(hi)) {
-				e.straddles = append(e.straddles, i)
-			}
+			p.G[i] += (p.G[i] - wide.first(p.F)) / 3
 		}
 		far = q.F
 	})
@@ -222,21 +213,4 @@ func (e *fromValues) third(dst []float64, dirs Directions, count int, how Probin
 		formula.sides = 2
 	}
 	return e.differenceThird(dst, dirs, count, how, formula)
-}
-
-func (e *fromValues) outgrown() bool {
-	st := &e.stencil
-	for i, s := range st.hi {
-		if s.h != 0 && math.Abs(s.h)*scale.Tolerated < e.scales.StepAt(i, st.x[i], st.order) {
-			return true
-		}
-	}
-	return false
-}
-
-func (e *fromValues) shorten() (shortened bool) {
-	for _, i := range e.straddles {
-		shortened = e.scales.Shorten(i) || shortened
-	}
-	return shortened
 }

@@ -104,7 +104,7 @@ func (s *Search) Minimize() Shape {
 	if before-s.F > worthwhile*s.tolerance {
 		shape = s.shape()
 	}
-	if shape == Wall && s.cornered && len(s.X) > 2 && !s.reachedAgain() || s.fallsAlongAnAxis() || s.Func(s.X) != s.F {
+	if shape == Wall && s.cornered && len(s.X) > 2 && !s.reachedAgain() || s.fallsAlongAnAxis() {
 		return Smooth
 	}
 	return shape

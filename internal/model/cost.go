@@ -85,8 +85,8 @@ func (m *Model) settleAccount(products int) {
 	}
 }
 
-// Improve has the next Measure take the best curvature that is affordable: a matrix,
-// or else fresh scales. It reports whether that is better than the present one.
+// Improve has the next Measure take a matrix, if that is affordable and better than the present
+// curvature, and reports whether so.
 // If stuck, any matrix is affordable.
 func (m *Model) Improve(stuck bool) bool {
 	if h := m.hessian; h.Matrix != nil {
@@ -96,5 +96,5 @@ func (m *Model) Improve(stuck bool) bool {
 	}
 	affordable := m.matrixCost() <= float64(max(2*curvatureSteps, m.hessian.Products))
 	m.account.due = affordable || stuck && m.Matrix != Never
-	return m.account.due || m.rebalance()
+	return m.account.due
 }

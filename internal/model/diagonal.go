@@ -53,10 +53,9 @@ type equilibration struct {
 	rows []float64 // the squared lengths of the scaled rows
 	seed uint64
 
-	known  bool // there is an estimate
-	exact  bool // it has come from more than a glance
-	stale  bool // it is a glance, or is from an earlier iterate
-	wanted bool // the next must be fresh
+	known bool // there is an estimate
+	exact bool // it has come from more than a glance
+	stale bool // it is a glance, or is from an earlier iterate
 
 	atPass        int     // Products at the last fresh estimate
 	travel, slope float64 // the reaches moved since the last check, and ‖g‖∞ then
@@ -65,16 +64,10 @@ type equilibration struct {
 // Stale reports whether Diag is rough, or from an earlier iterate.
 func (m *Model) Stale() bool { return m.rough.stale }
 
-// rebalance reports whether Diag is Stale, and if so has estimateDiagonal renew it.
-func (m *Model) rebalance() bool {
-	m.rough.wanted = m.rough.stale
-	return m.rough.stale
-}
-
 // freshDiagonal takes note that Diag is that of the iterate.
 func (m *Model) freshDiagonal() {
 	q := &m.rough
-	q.known, q.exact, q.stale, q.wanted = true, true, false, false
+	q.known, q.exact, q.stale = true, true, false
 	q.atPass, q.travel, q.slope = m.hessian.Products, 0, num.MaxAbs(m.at.G)
 }
 
@@ -86,7 +79,7 @@ func (m *Model) estimateDiagonal(slow bool) (afresh bool) {
 	if q.rows == nil {
 		q.rows = make([]float64, n)
 	}
-	due := q.wanted || slow && m.hessian.Products-q.atPass >= passInterval || m.eval.Grades.Product.Exact() && n <= deriv.FewVariables
+	due := slow && m.hessian.Products-q.atPass >= passInterval || m.eval.Grades.Product.Exact() && n <= deriv.FewVariables
 	q.stale = q.known && !due && m.scalingHolds()
 	if q.stale {
 		return false

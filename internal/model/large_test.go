@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
+	"gonum.org/v1/gonum/optimize/functions"
 
 	"github.com/yand/yand"
 	. "github.com/yand/yand/internal/testkit"
@@ -72,5 +73,15 @@ func TestLongSolveCanBeStopped(t *testing.T) {
 	}
 	if _, _, err := Solve(p, make([]float64, n), nil, yand.Method{}); !errors.Is(err, errCancelled) || products > deadline+64 {
 		t.Errorf("%v after %d products", err, products)
+	}
+}
+
+// Among many variables, one that starts near 0 is presumed to be like the others. Otherwise it holds the steps back.
+func TestAStartNearZeroAmongMany(t *testing.T) {
+	const side, mostSteps = 62, 16
+	surface := functions.NewMinimalSurface(side, side)
+	p := yand.Problem{Problem: optimize.Problem{Func: surface.Func, Grad: func(g, x []float64) { surface.Grad(g, x) }}}
+	if _, report := MustSolve(t, p, surface.InitX(), nil, yand.Method{GradStopThreshold: 1e-2 / (side * side)}); report.Steps() > mostSteps {
+		t.Errorf("%d steps, want at most %d", report.Steps(), mostSteps)
 	}
 }

@@ -23,7 +23,7 @@ const (
 	mostFinished = 3
 	// Two values of f are the same to the share sameValue of their size, plus sameSpread of the way up to the median
 	// run's. Next to 0 they are to sameZero, or that share of a smaller f at the start.
-	sameValue, sameSpread, sameZero = 1e-10, 1e-6, 1e-20
+	sameValue, sameSpread, sameZero = 1e-10, 1e-6, 1e-16
 	// The best point is reported again when the share repeatShare of the evaluations has gone unreported, as gonum
 	// reads the clock only then. That keeps the repeats too few for a Converger to take them for a stall.
 	repeatShare = 0.2
@@ -73,7 +73,7 @@ type search struct {
 	runs     int
 	stall    task.Stall
 	reported []float64 // the last iterate that the user has seen, or nil
-	firstF   float64   // f at the first
+	firstF   float64   // f at the given start, or 1
 	stopped  bool      // by the user's settings
 	// calls counts the evaluations, and atReport those up to the last reported iterate.
 	calls, atReport int
@@ -123,9 +123,9 @@ func (s *search) choose() {
 	left := mostFinished
 	for k := range s.others {
 		o := &s.others[k]
-		if !o.Finding.Found() && num.Finite(o.F) && left > 0 && !s.stopped && !(s.best.Finding.Success() && s.same(o.value(), s.best.value())) {
+		if !o.Finding.Found() && num.Finite(o.F) && left > 0 && !s.stopped && !(rank(&s.best) == 0 && s.same(o.value(), s.best.value())) {
 			*o, left = s.from(o.X, math.MaxInt), left-1
-			if o.Finding.Success() {
+			if rank(o) == 0 {
 				left = 0
 			}
 		}
@@ -169,7 +169,7 @@ func (s *search) report(loc *optimize.Location) {
 	if s.Settings == nil && !s.stall.Admit(loc.F, s.reported == nil) {
 		return
 	}
-	if s.reported == nil {
+	if s.reported == nil && s.runs == 0 {
 		s.firstF = loc.F
 	}
 	s.reported, s.atReport = append(s.reported[:0], loc.X...), s.calls

@@ -104,15 +104,3 @@ func (s *Scales) Lengthen(i int, curvature func(h float64) float64) {
 	}
 	s.length[i], s.floor[i], s.size[i] = best, math.Inf(1), max(s.size[i], best/mostLength)
 }
-
-// Shorten lets variable i forget its earlier length, and reports whether that makes it far
-// shorter.
-func (s *Scales) Shorten(i int) bool {
-	s.floor[i] = 0
-	ideal := s.ideal(i, &s.at.Point)
-	if !(0 < ideal && ideal*Tolerated < s.length[i]) {
-		return false
-	}
-	s.length[i], s.stepsOf, s.reachKnown = ideal, 0, false
-	return true
-}

@@ -73,18 +73,3 @@ func (s *Scales) SlopeExceeds(multiple float64) bool {
 
 // Noisy reports whether f has been found noisier than its rounding.
 func (s *Scales) Noisy() bool { return s.noise > sumRoundings*num.Eps*math.Abs(s.at.F) }
-
-// placed is the share of its distance from a singular bound within which a variable is in
-// its place: half of the digits, which one more Newton step would complete.
-const placed = 1e-8
-
-// Astray reports whether a variable beside a singular bound is far from its place, which
-// need not show in f or in the norm of the gradient.
-func (s *Scales) Astray() bool {
-	for i := 0; s.bounds.AnySingular() && i < len(s.Diag); i++ {
-		if math.Abs(s.at.FreeG[i]) > placed*s.Diag[i]*s.bounds.Clearance(i, s.at.X[i]) {
-			return true
-		}
-	}
-	return false
-}

@@ -108,17 +108,3 @@ func rounding(magnitude, length, c, energy float64) float64 {
 func (s *Scales) Stride(v []float64, order Order) float64 {
 	return 1 / num.MaxRatio(v, s.Steps(order))
 }
-
-// stretched is five times the usual central step, as a share of the length. The error of
-// the difference grows with its square.
-const stretched = 3e-5
-
-// Stretched reports whether noise or rounding has made a central step far longer than usual.
-func (s *Scales) Stretched() bool {
-	for i, h := range s.Steps(Centred) {
-		if h > stretched*s.Length(i) {
-			return true
-		}
-	}
-	return false
-}

@@ -75,10 +75,6 @@ func (s *solver) recoverFrom(f stop.Finding) stop.Finding {
 		fallthrough
 	case stop.WrongGradient, stop.TooNoisy, stop.Crawling, stop.Stuck:
 		next = s.moveAfterFailure(f)
-		if !next.Found() && s.state.BlamesGradient(f) {
-			s.repair(stop.Finding{Kind: stop.InexactGradient})
-			return stop.Finding{}
-		}
 	}
 	switch {
 	case next.Moves():

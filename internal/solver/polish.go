@@ -17,17 +17,14 @@ const (
 	settled = 1e-7
 	// contraction is the factor by which such a step must shrink the gradient.
 	contraction = 0.5
-	// Inexact solves go on while each shrinks the gradient by steadyContraction, until
-	// it is close to its rounding error.
-	steadyContraction = 0.3
 )
 
 // polish takes a step whose gain f cannot show, if the gradient vouches for it.
 func (s *solver) polish() stop.Finding {
 	m, path := &s.model, &s.line.Path
-	significant := s.eval.GradientExceeds(scale.SignificantSlope) || s.state.Refinable()
+	significant := s.eval.GradientExceeds(scale.SignificantSlope)
 	switch {
-	case s.state.History.Polished >= maxPolish, s.polished(), s.fitSettled():
+	case s.state.History.Polished >= maxPolish, s.fitSettled():
 		return stop.Finding{}
 	case m.Dir.Convex():
 		floats.ScaleTo(path.D, m.Dir.Step(), m.D)
@@ -55,12 +52,4 @@ func (s *solver) fitSettled() bool {
 	m := &s.model
 	mends := s.eval.Grades.Gradient.Exact() && !s.eval.Hessian.Vanished && m.RelativeCurvature() < weakValue
 	return s.Residuals != nil && m.Dir.Convex() && !mends && m.Dir.Step()*s.scales.Reaches(m.D) <= settled
-}
-
-// polished reports whether a further inexact solve would be spent on rounding.
-func (s *solver) polished() bool {
-	if !s.model.Inexact || s.state.History.Polished == 0 || s.eval.GradientExceeds(scale.SignificantSlope) {
-		return false
-	}
-	return s.model.Contraction >= steadyContraction || !s.eval.GradientExceeds(scale.AboveRounding)
 }

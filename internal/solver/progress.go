@@ -14,9 +14,9 @@ const (
 	// longStep is the share of a variable's size, or of 1, by which a step moves it
 	// while the minimum is still far.
 	longStep = 0.1
-	// growing fast is the growth in curvature, while a variable doubles, that no power of that
-	// variable up to the fourth would cause. It counts once that has grown by grown fast in all.
-	soaring, soared = 30, 1e4
+	// fastGrowth is the growth in curvature, while a variable doubles, that no power of that
+	// variable up to the fourth would cause. It counts once that has grown by totalGrowth in all.
+	fastGrowth, totalGrowth = 30, 1e4
 )
 
 // begin starts the history at p.
@@ -35,7 +35,7 @@ func record(s *stop.State, f stop.Finding) {
 	floats.SubTo(h.Step, to.X, from.X)
 	h.Decrease, h.WellInformed = from.F-to.F, !s.Model.Stale()
 	h.CutShort = f.Kind == stop.Descent && s.Search.Short
-	s.NoiseMeasured, s.Audited, s.Renewed = false, false, false
+	s.NoiseMeasured, s.Audited = false, false
 	if f.Kind == stop.Polished {
 		h.Polished = extend(h.Polished, h.Decrease <= s.Model.Noise)
 	} else {
@@ -74,7 +74,7 @@ func recordDoubling(s *stop.State) {
 	last, d := h.Doubling, &h.Doubling
 	d.Index, d.Count, d.Steps, d.Refuted = index, h.Count, h.Count-last.Count, false
 	d.F, d.Curvature, d.Gain = to.F, curvature, (last.F-to.F)/math.Log2(growth)
-	d.CurvatureGrew = curvature >= soaring*last.Curvature && curvature > soared*h.FirstCurvature
+	d.CurvatureGrew = curvature >= fastGrowth*last.Curvature && curvature > totalGrowth*h.FirstCurvature
 }
 
 // extend returns the new length of a series if it goes on, and otherwise 0.

@@ -124,6 +124,9 @@ func (r *run) decide(f stop.Finding) stop.Finding {
 	if grown, growth := r.mostGrown(); r.searchesDirectly() && f.Kind != stop.Unbounded && growth > poleGrowth && r.at.F < 0 && r.inSpike() {
 		return stop.Finding{Kind: stop.Pole, Index: grown}
 	}
+	if f.Success() && r.client.Walls.Hits > 0 && !num.Finite(r.eval.Value(r.at.X)) { // Func has failed for good
+		return stop.Finding{Kind: stop.DomainEdge}
+	}
 	if f.Kind == stop.Unbounded && f.Reached && r.config.AcceptInfimum {
 		f.Kind = stop.Infimum
 	}

@@ -135,7 +135,7 @@ func (s *solver) buildModel() stop.Finding {
 	if !s.model.Measure() {
 		return s.state.BadCurvature()
 	}
-	if !s.model.Solve(s.state.BelowThreshold() || s.polished()) {
+	if !s.model.Solve(s.state.BelowThreshold()) {
 		return stop.Finding{Kind: stop.BadPreconditioner}
 	}
 	return s.state.RoutineAudit()

@@ -24,8 +24,6 @@ const (
 	ample = 0.1
 	// A failed trial is shortened to between shortestCut and longestCut of its length.
 	shortestCut, longestCut = 0.1, 0.5
-	// A trial may add strayScales of its scale to a violation, and strayCut times that after each restoration.
-	strayScales, strayCut = 10, 0.1
 	// noiseRoundings is the noise of the merit function, in roundings of its terms. It covers a long sum.
 	noiseRoundings = 4
 	// doubtedNoise is the factor by which that may fall short, where terms cancel inside a function.
@@ -63,18 +61,6 @@ func (s *solver) merit(p *constraint.Point) float64 {
 	return sum
 }
 
-// strays reports whether the trial p breaks a constraint far more than the iterate
-// does. Far from the constraints f may fall faster than any penalty rises.
-func (s *solver) strays(p *constraint.Point) bool {
-	allowed := strayScales * math.Pow(strayCut, float64(s.restorations))
-	for k, c := range s.Constraints {
-		if c.Violation(p.Values[k]) > c.Violation(s.At.Values[k])+allowed*s.Scales[k] && num.MaxAbs(s.At.Rows[k]) > 0 {
-			return true
-		}
-	}
-	return false
-}
-
 // trial evaluates x + t·move + t²·bend, where bend may be nil.
 func (s *solver) trial(t float64, move, bend []float64) *constraint.Point {
 	x := floats.AddScaledTo(make([]float64, len(move)), s.At.X, t, move)
@@ -103,7 +89,7 @@ func (s *solver) search(d *direction) (_ *constraint.Point, share float64) {
 	for t := 1.0; t == 1 || t*d.length > num.Eps && t*d.gain > d.noise; {
 		p := s.trial(t, d.move, bend)
 		rise, allowed := s.merit(p)-start, d.rounding-min(sufficient*t*d.gain, ample*math.Abs(start))
-		lower := p.Finite() && rise <= allowed && !s.strays(p)
+		lower := p.Finite() && rise <= allowed
 		switch {
 		case lower && s.Derive(p):
 			return p, t

@@ -39,21 +39,16 @@ func (s *State) RoutineAudit() Finding {
 		return Finding{}
 	}
 	// A long run on differences may be long because they are all noise.
-	candidate := s.History.Count > firstAudit || s.History.Count > 0 && slices.Contains(s.Scales.Diag, 0)
-	if !s.Eval.Grades.Matrix.Exact() && candidate && !s.NoiseMeasured {
+	mayBeNoise := s.History.Count > firstAudit || s.History.Count > 0 && slices.Contains(s.Scales.Diag, 0)
+	if !s.Eval.Grades.Matrix.Exact() && mayBeNoise && !s.NoiseMeasured {
 		s.NoiseMeasured = true
 		if s.Meter.Measure(true, false) {
 			return Finding{Kind: Noisier}
 		}
 	}
-	if !s.Eval.Grades.Gradient.Exact() && s.History.Count > firstAudit && !s.Renewed {
-		if s.Eval.Accuracy < deriv.Extrapolated && s.Model.RelativeCurvature() < model.NarrowValley {
-			return Finding{Kind: CoarseDifferences}
-		}
-		s.Renewed = true
-		if s.Eval.Missteps() {
-			return Finding{Kind: Noisier}
-		}
+	longCrawl := s.History.Count > firstAudit && s.Model.RelativeCurvature() < model.NarrowValley
+	if longCrawl && !s.Eval.Grades.Gradient.Exact() && s.Eval.Accuracy < deriv.Extrapolated {
+		return Finding{Kind: CoarseDifferences}
 	}
 	return s.auditLine(s.History.Count >= firstAudit)
 }
@@ -128,9 +123,6 @@ func (s *State) auditLine(thorough bool) Finding {
 	if second && s.wrongHessian(v) {
 		return Finding{Kind: WrongHessian}
 	}
-	if f := s.contradict(v, claim, rise); f.Found() {
-		return f
-	}
 	// At a singular point the third derivatives may be smaller than any probe can show.
 	if s.Eval.Grades.Gradient.Exact() && s.Eval.Grades.Third.Exact() && !s.Model.Dir.Singular && !s.History.stepsVanishing() && s.wrongThird(v) {
 		return Finding{Kind: WrongThirdOrder}
@@ -171,22 +163,6 @@ func (s *State) auditGradient(v []float64, claim, rise float64) Finding {
 		return Finding{}
 	}
 	return Finding{Kind: WrongGradient, Value: bad.Claimed, Bound: bad.Differenced}
-}
-
-// contradict steps along v, if f and its gradient agree that there is lower
-// ground although the model calls the iterate stationary. So no curvature,
-// however wrong, can make a success.
-func (s *State) contradict(v []float64, claim, rise float64) Finding {
-	central := (s.Probe.F - s.Lower.F) / 2
-	t := -claim / max(rise, math.Abs(claim)) // the least of the probes' parabola, between them
-	if !s.Stationary() || s.BelowThreshold() || !(math.Abs(central-claim) < graveShare*math.Abs(claim)) ||
-		-t*claim <= max(flatNoise*s.Scales.Resolution(), s.residue()) || !s.lower(v, t) {
-		return Finding{}
-	}
-	if s.History.Exhausted() {
-		return Finding{Kind: Stuck}
-	}
-	return Finding{Kind: Downhill}
 }
 
 // grave reports whether a mismatch along v is worth ending the run for.

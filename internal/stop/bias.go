@@ -3,7 +3,6 @@ package stop
 import (
 	"math"
 
-	"github.com/yand/yand/internal/deriv"
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/task"
 )
@@ -16,15 +15,6 @@ const (
 	// proportion to within graveShare. Noise would not grow, and truncation far faster.
 	biasProbe = 8
 )
-
-// BlamesGradient reports whether differences of Func should have a try before the run ends
-// in the failure f. A Grad with rounding of its own passes the audit, and yet has no
-// curvature that can be differenced.
-func (s *State) BlamesGradient(f Finding) bool {
-	g := &s.Eval.Grades
-	return f.Kind == Stuck && s.History.Count < longRun && !s.CustomSearch && !s.KeepSaddles &&
-		g.Gradient.Exact() && !g.Product.Exact() && !g.Matrix.Exact() && len(s.At.X) <= deriv.FewVariables
-}
 
 // biased reports whether Grad has an error that is too slight to be called wrong, but
 // keeps f visibly above its minimum, as one from fd.Gradient does. Probe and Lower must

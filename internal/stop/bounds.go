@@ -15,6 +15,9 @@ import (
 
 // This file holds the tests that only a run with bounds needs.
 
+// inwardProbes is the number of probes from a bound into the box. They span three decades.
+const inwardProbes = 6
+
 // shortProbe is the share of a probe into the box over which the curvature no longer hides a slope.
 const shortProbe = 1.0 / 256
 
@@ -72,9 +75,6 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 		return Finding{}, false
 	}
 	if !s.Eval.Probe(p, v, 1, task.Func) {
-		if steep && sign == 0 && !s.Eval.Grades.Gradient.Exact() { // no value in the box has shown that slope
-			return Finding{Kind: DomainEdge}, true
-		}
 		return Finding{}, false
 	}
 	change := p.F - s.At.F
@@ -115,20 +115,7 @@ func (s *State) leaveBounds() bool {
 			return true
 		}
 	}
-	// Where the bounds block part of the direction, hold that part and look again.
-	for range deriv.FewVariables {
-		if held.Free(len(v)) == 0 {
-			break
-		}
-		least := s.Model.WeakestOn(v, held)
-		if s.leaveSaddle(v, least) {
-			return true
-		}
-		if !(least < -deriv.FlatCurvature) || !s.holdBlocked(held, v) {
-			break
-		}
-	}
-	return false
+	return held.Free(len(v)) > 0 && s.leaveSaddle(v, s.Model.WeakestOn(v, held))
 }
 
 // loose sets v to a move into the box for those of the variables first,
@@ -162,12 +149,12 @@ func (s *State) lowerAlong(v []float64) bool {
 	for i := range v {
 		singular = singular || v[i] != 0 && s.besideSingular(i)
 	}
-	for k, t := 0, 1.0; k < inflectionProbes || singular && k < mostProbes && s.Lower.F-s.At.F > s.Margin(); k++ {
+	for k, t := 0, 1.0; k < inwardProbes || singular && k < mostProbes && s.Lower.F-s.At.F > s.Margin(); k++ {
 		if s.lower(v, t) {
 			return true
 		}
 		t /= probeRatio
-		if k >= inflectionProbes {
+		if k >= inwardProbes {
 			t /= probeRatio * probeRatio
 		}
 	}
@@ -187,54 +174,4 @@ func (s *State) heldBut(v []float64) box.Face {
 		held[i] = held[i] && (v[i] == 0 || s.besideSingular(i))
 	}
 	return held
-}
-
-// holdBlocked holds the variables that v takes out of the box, or that −v does if
-// those matter less. It reports whether there are any.
-func (s *State) holdBlocked(held []bool, v []float64) (found bool) {
-	var balance float64
-	for i, x := range s.At.X {
-		if s.Box.OnBound(i, x) {
-			balance += s.Box.Inward(i, x) * v[i] * math.Abs(v[i]) * s.Model.Metric[i]
-		}
-	}
-	for i, x := range s.At.X {
-		if v[i] != 0 && x == s.Box.Towards(i, v[i]*math.Copysign(1, balance)) {
-			held[i], found = true, true
-		}
-	}
-	return found
-}
-
-// reachBounds puts on its bound each variable that slopes towards one, if f cannot
-// tell the difference. That ends the approach to a bound whose multiplier is 0, and
-// to one far out on a tail.
-func (s *State) reachBounds() Finding {
-	p := s.Lower
-	if !s.Box.Bounded() || s.History.Exhausted() || !s.Stationary() {
-		return Finding{}
-	}
-	copy(p.X, s.At.X)
-	for i, g := range s.At.FreeG {
-		bound := s.Box.Towards(i, -g)
-		way := math.Abs(bound - p.X[i])
-		near := min(way, s.Scales.Size(i))
-		allowed := num.Finite(bound) && (s.MaxStep == 0 || way <= s.MaxStep)
-		if g != 0 && allowed && s.Scales.Diag[i]*near*near <= flatNoise*s.Margin() {
-			p.X[i] = bound
-		}
-	}
-	if !s.Box.Lands(s.At.X, p.X) {
-		return Finding{}
-	}
-	s.Eval.Evaluate(task.FuncGrad, p)
-	if !p.Finite() || p.F > s.At.F+s.Model.Noise {
-		return Finding{}
-	}
-	for i, x := range p.X {
-		if x != s.At.X[i] && !s.Box.Presses(i, x, p.G[i]) {
-			return Finding{}
-		}
-	}
-	return Finding{Kind: Downhill}
 }

@@ -1,31 +1,27 @@
 package stop
 
 import (
-	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/deriv"
-	"github.com/yand/yand/internal/num"
 )
 
 const (
-	// inflectionProbes is the number of probes past an inflection. The shortest is a
-	// thousandth of the way that the variables have come.
-	inflectionProbes = 6
 	// plateauShare is the share of its size below which a variable is at 0 already.
 	plateauShare = 1e-3
 	// deepestShare is the least share of itself that such a variable is drawn back to.
 	deepestShare = 0x1p-30
 )
 
-// escape probes along straight lines.
-func (s *State) escape() Finding {
+// Escape looks for lower ground where the gradient points to none: past a saddle, off a plateau or off a bound.
+func (s *State) Escape() Finding {
+	s.Model.FindWeakest(s.Weakest)
 	if s.KeepSaddles || s.History.Exhausted() {
 		return Finding{}
 	}
-	if s.leaveSaddle(s.Weakest, s.Model.Least) || s.leaveInflection() || s.leavePlateau() || s.leaveBounds() {
+	if s.leaveSaddle(s.Weakest, s.Model.Least) || s.leavePlateau() || s.leaveBounds() {
 		return Finding{Kind: Escape, Regular: s.Stationary()}
 	}
 	return Finding{}
@@ -41,18 +37,6 @@ func (s *State) leaveSaddle(z []float64, least float64) bool {
 	longest := max(s.extent(z)/2, probeRatio*probeRatio*shortest)
 	count := min(max(math.Log(longest/shortest)/math.Log(probeRatio), 1), mostProbes)
 	return s.lowerEitherWay(z, math.Copysign(longest, -floats.Dot(z, s.At.FreeG)), int(count))
-}
-
-// leaveInflection carries the weak variables on, as past the origin of x³.
-func (s *State) leaveInflection() bool {
-	v := s.Direction
-	for i := range v {
-		v[i] = 0
-		if s.isWeak(i) {
-			v[i] = cmp.Or(s.travel(i), s.Scales.Size(i))
-		}
-	}
-	return num.MaxAbs(v) > 0 && s.lowerEitherWay(v, 1, inflectionProbes)
 }
 
 // leavePlateau draws the variables that have no effect on f back towards 0, as

@@ -20,7 +20,7 @@ const (
 const (
 	// Noisier means that f has more noise than the differences allowed for.
 	Noisier Kind = iota + lastMove + 1
-	// RoughCurvature means that a matrix, or fresh scales, would tell more.
+	// RoughCurvature means that a matrix would tell more.
 	RoughCurvature
 	// CoarseDifferences means that the next deriv.Accuracy is needed.
 	CoarseDifferences

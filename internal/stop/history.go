@@ -72,8 +72,7 @@ func (h *History) StepsVanished() bool {
 // stepsVanishing reports whether the last step was of no account.
 func (h *History) stepsVanishing() bool { return h.Negligible > 0 || h.StepsVanished() }
 
-// Reconsider asks for one more step before the steps have StepsVanished, unless the last
-// was well informed.
+// Reconsider asks for one more step before StepsVanished holds, unless the last was well informed.
 func (h *History) Reconsider() {
 	if !h.WellInformed {
 		h.Negligible, h.Vanished = min(h.Negligible, maxNegligible-1), min(h.Vanished, maxVanished-1)

@@ -34,8 +34,8 @@ type State struct {
 	// KeepSaddles switches off the search for lower ground.
 	KeepSaddles bool
 
-	// NoiseMeasured, Audited and Renewed tell which checks have been made at this iterate.
-	NoiseMeasured, Audited, Renewed bool
+	// NoiseMeasured and Audited tell which checks have been made at this iterate.
+	NoiseMeasured, Audited bool
 
 	// AuditNext asks for an audit at the next chance.
 	AuditNext bool
@@ -72,7 +72,6 @@ func (s *State) Doubt() Finding {
 		return s.audit()
 	}
 	return s.first(
-		(*State).aged,        // is the matrix from earlier steps?
 		(*State).noisier,     // is f noisier than was presumed?
 		(*State).audit,       // is a supplied derivative wrong?
 		(*State).auditBounds, // or wrong next to a bound?
@@ -81,29 +80,12 @@ func (s *State) Doubt() Finding {
 }
 
 // Sharpen is Doubt without the audits.
-func (s *State) Sharpen() Finding { return s.first((*State).aged, (*State).noisier, (*State).coarse) }
-
-// Escape looks for lower ground where the gradient points to none.
-func (s *State) Escape() Finding {
-	s.Model.FindWeakest(s.Weakest)
-	return s.first(
-		(*State).escape,      // is x a saddle, or on a plateau?
-		(*State).reachBounds, // is a bound as good as x?
-	)
-}
-
-// aged asks for a fresh matrix, so that no run ends on one that was only updated.
-func (s *State) aged() Finding {
-	if s.Eval.Hessian.Age > 0 && s.Model.Improve(false) {
-		return Finding{Kind: RoughCurvature}
-	}
-	return Finding{}
-}
+func (s *State) Sharpen() Finding { return s.first((*State).noisier, (*State).coarse) }
 
 // noisier measures the noise in f if a promised decrease failed to appear, or if
 // the gradient comes from differences, which noise can make 0.
 func (s *State) noisier() Finding {
-	disappointed := !s.Stationary() || s.Eval.GradientExceeds(scale.AboveRounding) || s.Refinable()
+	disappointed := !s.Stationary() || s.Eval.GradientExceeds(scale.AboveRounding)
 	// Noise in residuals would have spoilt the steps, and their Jacobian is not made 0 by it.
 	regularFit := s.Client.Residuals != nil && s.Stationary() && s.History.Irregular == 0 && s.History.Count > 0
 	candidate := !s.Eval.Grades.Gradient.Exact() && !regularFit || disappointed && !s.Converged()
@@ -128,9 +110,6 @@ func (s *State) coarse() Finding {
 	case s.BelowThreshold():
 	case !s.Eval.Grades.Gradient.Exact() && s.Eval.Accuracy == deriv.OneSided:
 		return Finding{Kind: CoarseDifferences}
-	case !s.Renewed && s.Eval.Missteps():
-		s.Renewed = true
-		return Finding{Kind: Noisier}
 	case stationary && !m.MatrixIsCheap() && m.Certify(s.Weakest):
 	case m.Improve(!stationary):
 		return Finding{Kind: RoughCurvature}
@@ -144,7 +123,7 @@ func (s *State) coarse() Finding {
 // centralSuffices reports whether the error of a central gradient does no harm.
 func (s *State) centralSuffices() bool {
 	s.Model.FindWeakest(s.Weakest)
-	return s.reachedZero() || !s.Model.Degenerate() && !s.Scales.Stretched()
+	return s.reachedZero() || !s.Model.Degenerate()
 }
 
 // BadCurvature tells what it means that the Hessian at the iterate is not finite.
