@@ -1,4 +1,4 @@
-// Package yand minimises smooth functions by Yau's Affine Normal Descent, as a
+// Package yand minimises functions by Yau's Affine Normal Descent, as a
 // method for gonum's optimize package:
 //
 //	res, err := optimize.Minimize(problem, x0, nil, &yand.Method{})
@@ -20,7 +20,7 @@
 //
 // [LeastSquares] makes a Problem from residuals, which takes far fewer calls than their
 // sum. Package fit fits a curve in one call. [Covariance] gives the standard errors of
-// a likelihood.
+// a likelihood, and [ProfileInterval] its confidence intervals.
 //
 // # Endings
 //
@@ -28,12 +28,13 @@
 // to the precision that doubles allow. A run that fails returns one of the
 // errors below, with the best point found in the Result. As with gonum's own
 // methods, a limit in optimize.Settings is no error, but shows in Result.Status.
-// [Method.Report] says which test ended the run.
+// [Method.Report] says which test ended the run. Where f has a kink, a cliff or a slanted
+// wall, and at most 12 variables, a direct search takes over.
 //
 // # Bounds and constraints
 //
 // Method.Lower and Method.Upper keep the variables in a box, outside which no
 // callback is called. [Minimize] also takes [Linear] and [Nonlinear] constraints, or a vector of [Constraints]. Func
 // may return NaN, +Inf or a huge constant outside its domain. The method is local: it
-// looks for the minimum of the basin that it starts in.
+// looks for the minimum of the basin that it starts in, unless Method.Starts adds others.
 package yand

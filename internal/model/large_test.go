@@ -81,6 +81,5 @@ func TestAStartNearZeroAmongMany(t *testing.T) {
 	const side, mostGradients = 62, 600 // about twice what it needs
 	surface := functions.NewMinimalSurface(side, side)
 	p := yand.Problem{Problem: optimize.Problem{Func: surface.Func, Grad: func(g, x []float64) { surface.Grad(g, x) }}}
-	res, _ := MustSolve(t, p, surface.InitX(), &optimize.Settings{GradEvaluations: mostGradients}, yand.Method{GradStopThreshold: 1e-2 / (side * side)})
-	t.Log(res.GradEvaluations)
+	MustSolve(t, p, surface.InitX(), &optimize.Settings{GradEvaluations: mostGradients}, yand.Method{GradStopThreshold: 1e-2 / (side * side)})
 }

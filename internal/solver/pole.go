@@ -3,8 +3,6 @@ package solver
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/yand/yand/internal/num"
 	"github.com/yand/yand/internal/stop"
 )
@@ -67,10 +65,11 @@ func (r *run) inSpike() bool {
 }
 
 // mostGrown returns the variable that has grown by the largest factor since the start, and that factor.
-func (r *run) mostGrown() (int, float64) {
-	growth := make([]float64, len(r.start))
+func (r *run) mostGrown() (index int, most float64) {
 	for i, x := range r.at.X {
-		growth[i] = math.Abs(x) / max(math.Abs(r.start[i]), 1)
+		if growth := math.Abs(x) / max(math.Abs(r.start[i]), 1); growth > most {
+			index, most = i, growth
+		}
 	}
-	return floats.MaxIdx(growth), floats.Max(growth)
+	return index, most
 }

@@ -71,10 +71,14 @@ func (d *decomposition) step(x, r []float64, rank int) (promise float64) {
 
 // svdStep returns the move by such a step, if that gains about what it promises.
 func (s *solver) svdStep() stop.Finding {
-	var d decomposition
-	if s.Residuals == nil || s.state.Vanished() && s.at.F < nearZero || math.Sqrt(s.at.F) <= num.Rounding*s.scales.Terms() || s.model.Measured && !s.model.IllConditioned(weakValue*weakValue) {
+	if s.Residuals == nil {
 		return stop.Finding{}
 	}
+	exactFit := s.state.Vanished() && s.at.F < nearZero || math.Sqrt(s.at.F) <= num.Rounding*s.scales.Terms()
+	if exactFit || s.model.Measured && !s.model.IllConditioned(weakValue*weakValue) {
+		return stop.Finding{}
+	}
+	var d decomposition
 	if !s.eval.Grades.Gradient.Exact() && s.eval.Accuracy < deriv.Extrapolated {
 		s.eval.Accuracy = deriv.Extrapolated
 		s.eval.RenewGradient()

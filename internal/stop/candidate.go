@@ -74,14 +74,14 @@ func (s *State) Runaway(stuck bool) (candidate Candidate, found bool) {
 		doubled := d.Index == i && d.Count > 1 && !d.Refuted && (stuck || d.Count == h.Count)
 		growing := math.Abs(x-h.Step[i]) < (1-outward)*math.Abs(x) && math.Abs(x) >= h.Magnitude[i]
 		spent := h.Spent >= spentSteps || h.Spent > 0 && (stuck || math.Abs(h.Step[i]) > stride*math.Abs(x))
-		switch {
-		case !doubled && !growing, s.Box.OnBound(i, x), math.Abs(x) < h.Magnitude[i]/2:
-		case doubled && (stuck || d.CurvatureGrew || d.Steps >= slowDoubling && s.slight(d.Gain)),
-			growing && spent && math.Abs(s.travel(i)) >= math.Abs(h.Start[i]),
-			growing && math.Abs(x) > hugeGrowth*max(math.Abs(h.Start[i]), 1):
-			if far := s.Model.Metric[i] * x * x; !found || far > farthest {
-				candidate, found, farthest = Candidate{Variable: i, Move: x, Way: h.Step, Runs: true, CurvatureGrows: d.CurvatureGrew}, true, far
-			}
+		free := !s.Box.OnBound(i, x) && math.Abs(x) >= h.Magnitude[i]/2
+		slow := d.Steps >= slowDoubling && s.slight(d.Gain)
+		doubledInVain := doubled && (stuck || d.CurvatureGrew || slow)
+		grewInVain := growing && spent && math.Abs(s.travel(i)) >= math.Abs(h.Start[i])
+		huge := growing && math.Abs(x) > hugeGrowth*max(math.Abs(h.Start[i]), 1)
+		far := s.Model.Metric[i] * x * x
+		if free && (doubledInVain || grewInVain || huge) && (!found || far > farthest) {
+			candidate, found, farthest = Candidate{Variable: i, Move: x, Way: h.Step, Runs: true, CurvatureGrows: d.CurvatureGrew}, true, far
 		}
 	}
 	return candidate, found
