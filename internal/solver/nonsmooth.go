@@ -104,7 +104,7 @@ func (r *run) searchDirectly(f stop.Finding) (_ stop.Finding, over bool) {
 	move(s.X, s.F)
 	if r.hasGrad {
 		at.G = gradient
-		r.client.Call(task.FuncGrad, at)
+		r.client.Call(task.FuncGrad, &iterate.Point{X: at.X, G: at.G})
 	}
 	r.steps[step.Steepest]++
 	r.client.Major(at)

@@ -15,8 +15,8 @@ import (
 
 // This file holds the tests that only a run with bounds needs.
 
-// inwardProbes is the number of probes from a bound into the box. They span three decades.
-const inwardProbes = 6
+// nearProbes is the number of probes from a bound, or past an inflection. They span three decades.
+const nearProbes = 6
 
 // shortProbe is the share of a probe into the box over which the curvature no longer hides a slope.
 const shortProbe = 1.0 / 256
@@ -149,12 +149,12 @@ func (s *State) lowerAlong(v []float64) bool {
 	for i := range v {
 		singular = singular || v[i] != 0 && s.besideSingular(i)
 	}
-	for k, t := 0, 1.0; k < inwardProbes || singular && k < mostProbes && s.Lower.F-s.At.F > s.Margin(); k++ {
+	for k, t := 0, 1.0; k < nearProbes || singular && k < mostProbes && s.Lower.F-s.At.F > s.Margin(); k++ {
 		if s.lower(v, t) {
 			return true
 		}
 		t /= probeRatio
-		if k >= inwardProbes {
+		if k >= nearProbes {
 			t /= probeRatio * probeRatio
 		}
 	}

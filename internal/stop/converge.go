@@ -15,8 +15,8 @@ const (
 	// A gradient from central differences cannot resolve a step below centralStep
 	// reaches. Where f tends to 0 the differences shrink with it, down to finestStep.
 	centralStep, finestStep = 1e-9, 1e-14
-	// zeroShare is the share of its terms that is left of a sum of squares whose residuals have lost 11 digits.
-	zeroShare = 1e-22
+	// zeroShare is the share of its terms that is left of a sum of squares whose residuals have lost 12 digits and more.
+	zeroShare = 1e-25
 )
 
 func (s *State) gradientNorm() float64 { return num.MaxAbs(s.At.FreeG) }

@@ -211,3 +211,12 @@ func TestAnInexactGradientCostsNoDigits(t *testing.T) {
 		})
 	}
 }
+
+// Far out, two of Bard's variables have no effect alone, and f falls only if they move together.
+func TestWeakVariablesMoveTogether(t *testing.T) {
+	const plateau = 17.42
+	c := NamedCase("bard_x100")
+	if res, err := yand.Minimize(yand.LeastSquares(c.Count, c.Residuals, nil), c.Start, nil, nil); err == nil && res.F > plateau {
+		t.Errorf("a success on the plateau: f = %v at %v", res.F, res.X)
+	}
+}

@@ -1,11 +1,13 @@
 package stop
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/yand/yand/internal/deriv"
+	"github.com/yand/yand/internal/num"
 )
 
 const (
@@ -15,13 +17,13 @@ const (
 	deepestShare = 0x1p-30
 )
 
-// Escape looks for lower ground where the gradient points to none: past a saddle, off a plateau or off a bound.
+// Escape looks for lower ground where the gradient points to none: past a saddle or an inflection, off a plateau or off a bound.
 func (s *State) Escape() Finding {
 	s.Model.FindWeakest(s.Weakest)
 	if s.KeepSaddles || s.History.Exhausted() {
 		return Finding{}
 	}
-	if s.leaveSaddle(s.Weakest, s.Model.Least) || s.leavePlateau() || s.leaveBounds() {
+	if s.leaveSaddle(s.Weakest, s.Model.Least) || s.leaveInflection() || s.leavePlateau() || s.leaveBounds() {
 		return Finding{Kind: Escape, Regular: s.Stationary()}
 	}
 	return Finding{}
@@ -37,6 +39,18 @@ func (s *State) leaveSaddle(z []float64, least float64) bool {
 	longest := max(s.extent(z)/2, probeRatio*probeRatio*shortest)
 	count := min(max(math.Log(longest/shortest)/math.Log(probeRatio), 1), mostProbes)
 	return s.lowerEitherWay(z, math.Copysign(longest, -floats.Dot(z, s.At.FreeG)), int(count))
+}
+
+// leaveInflection carries the weak variables on together, as past the origin of x³.
+func (s *State) leaveInflection() bool {
+	v := s.Direction
+	clear(v)
+	for i := range v {
+		if s.isWeak(i) {
+			v[i] = cmp.Or(s.travel(i), s.Scales.Size(i))
+		}
+	}
+	return num.MaxAbs(v) > 0 && s.lowerEitherWay(v, 1, nearProbes)
 }
 
 // leavePlateau draws the variables that have no effect on f back towards 0, as
