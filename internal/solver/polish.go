@@ -22,7 +22,7 @@ const (
 // polish takes a step whose gain f cannot show, if the gradient vouches for it.
 func (s *solver) polish() stop.Finding {
 	m, path := &s.model, &s.line.Path
-	significant := s.eval.GradientExceeds(scale.SignificantSlope)
+	significant := s.eval.GradientExceeds(scale.SignificantSlope) || s.state.Refinable()
 	switch {
 	case s.state.History.Polished >= maxPolish, s.fitSettled():
 		return stop.Finding{}

@@ -89,7 +89,7 @@ func (s *State) auditInward(sign, first, period int) (_ Finding, doubt bool) {
 			return Finding{Kind: Downhill}, true
 		}
 		return Finding{Kind: DomainEdge}, true
-	case sign == 0 && !steep && change > visible && s.Eval.Grades.Gradient.Exact() && !s.History.Exhausted():
+	case sign <= 0 && !steep && change > visible && s.Eval.Grades.Gradient.Exact() && !s.History.Exhausted():
 		if s.lower(v, shortProbe) || s.lower(v, -1) { // a slope that Grad denies
 			return Finding{Kind: Downhill}, true
 		}

@@ -40,6 +40,15 @@ func (s *State) Stationary() bool {
 	return s.Model.BelowNoise() || s.BelowThreshold() || s.History.stepsVanishing() || s.stepIsLost() || s.reachedZero()
 }
 
+// Refinable reports whether an exact Jacobian promises a gain beyond the rounding of the
+// residuals. Along a weak direction neither f nor the gradient's norm would show that.
+func (s *State) Refinable() bool {
+	if m := s.Model; s.Client.Residuals == nil || !s.Eval.Grades.Gradient.Exact() || !m.Dir.Convex() || m.Dir.Singular {
+		return false
+	}
+	return math.Sqrt(s.Model.Gain) > ClearDecrease*num.Eps*s.Scales.Terms()
+}
+
 // relativeStep returns the largest entry of Newton's step, relative to x.
 func (s *State) relativeStep() (largest float64) {
 	if !s.Model.Dir.Convex() {

@@ -85,7 +85,7 @@ func (s *State) Sharpen() Finding { return s.first((*State).noisier, (*State).co
 // noisier measures the noise in f if a promised decrease failed to appear, or if
 // the gradient comes from differences, which noise can make 0.
 func (s *State) noisier() Finding {
-	disappointed := !s.Stationary() || s.Eval.GradientExceeds(scale.AboveRounding)
+	disappointed := !s.Stationary() || s.Eval.GradientExceeds(scale.AboveRounding) || s.Refinable()
 	// Noise in residuals would have spoilt the steps, and their Jacobian is not made 0 by it.
 	regularFit := s.Client.Residuals != nil && s.Stationary() && s.History.Irregular == 0 && s.History.Count > 0
 	candidate := !s.Eval.Grades.Gradient.Exact() && !regularFit || disappointed && !s.Converged()
