@@ -26,7 +26,9 @@ func (m *Method) solveFromStarts(d *drive.Driver, link task.Link, tasks []optimi
 		return m.solve(link, tasks)
 	}
 	switch {
-	case m.hessianOnly || m.validate(len(x)) != nil || !num.AllFinite(x):
+	case m.hessianOnly, m.Starts <= 1 && len(m.constraints) == 0:
+		return m.solve(link, tasks)
+	case m.validate(len(x)) != nil || !num.AllFinite(x):
 		return m.solve(link, tasks) // which words the fault
 	case m.Starts <= 1:
 		return solve(m, link, tasks)

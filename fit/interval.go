@@ -94,7 +94,7 @@ func (r *Result[T]) ProfileInterval(i int, level float64) (lower, upper float64,
 	switch {
 	case l.roles[i] == undetermined || !finite(rise):
 		return p.box.lower[i], p.box.upper[i], nil
-	case r.perfect() && !p.opts.noiseIsKnown():
+	case r.errorless():
 		return l.x[i], l.x[i], nil
 	}
 	at := &optimize.Result{Location: optimize.Location{X: l.x, F: l.misfit * l.misfit, Hessian: l.hessian()}}

@@ -80,8 +80,8 @@ func (r *Result[T]) setFigures() {
 	r.AIC = count*(math.Log(2*math.Pi/count)+2*math.Log(misfit)+1) + 2*logSigmas + 2*float64(r.linear.rank+1)
 }
 
-// perfect reports whether the residuals are only rounding.
-func (r *Result[T]) perfect() bool {
+// errorless reports whether the errors come from the residuals, and those are only rounding.
+func (r *Result[T]) errorless() bool {
 	p := r.problem
-	return r.linear.misfit <= leastScale*floats.Norm(floats.DivTo(make([]float64, len(p.y)), p.y, p.sigma), 2)
+	return !p.opts.noiseIsKnown() && r.linear.misfit <= leastScale*floats.Norm(floats.DivTo(make([]float64, len(p.y)), p.y, p.sigma), 2)
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/yand/yand/internal/num"
 )
 
 // This file studies a fit whose parameters run off towards a limit.
@@ -35,12 +35,9 @@ func (p *problem) followers(end ending, j int, b *budget) (moving []int, nearer 
 // pastInfinity returns a better ending than one that has run off, if there is one on the other side. A decay that
 // tends to a straight line, say, goes on as a growth: each parameter that runs off changes its sign.
 func (p *problem) pastInfinity(end ending, b *budget) ending {
-	growth := make([]float64, len(end.x))
-	for j, x := range end.x {
-		growth[j] = math.Abs(x) / max(math.Abs(p.start[j]), 1)
-	}
+	foremost, _ := num.MostGrown(end.x, p.start)
 	var from []float64
-	end.moving, from = p.followers(end, floats.MaxIdx(growth), b)
+	end.moving, from = p.followers(end, foremost, b)
 	if len(end.moving) < 2 {
 		return end
 	}

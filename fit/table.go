@@ -37,11 +37,12 @@ func (r *Result[T]) String() string {
 	if r == nil || r.linear == nil {
 		return "no fit"
 	}
+	errorless := r.errorless()
 	var b strings.Builder
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	for j, name := range r.names {
 		value, stdErr := rounded(r.Params[j], r.StdErrs[j])
-		if r.perfect() && !r.problem.opts.noiseIsKnown() && finite(r.StdErrs[j]) {
+		if errorless && finite(r.StdErrs[j]) {
 			value, stdErr = exact(r.Params[j], r.StdErrs[j]), "0"
 		}
 		if !strings.HasPrefix(value, "-") {

@@ -1,7 +1,6 @@
 package constraint
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -89,14 +88,13 @@ func (r *Run) ProjectedGradient(multipliers []float64) []float64 {
 
 // RunsOff returns the finding for an iterate that has grown without end, or has come as close to a singular bound.
 func (r *Run) RunsOff(p *Point) (f stop.Finding) {
-	most := endless
 	for i, x := range p.X {
-		if growth := math.Abs(x) / max(math.Abs(r.Start.X[i]), 1); growth > most {
-			f, most = stop.Finding{Kind: stop.Unbounded, Index: i, Value: x}, growth
-		}
 		if r.Usual[i] > endless*r.Box.Clearance(i, x) {
 			return stop.Finding{Kind: stop.Pole, Index: i}
 		}
+	}
+	if i, growth := num.MostGrown(p.X, r.Start.X); growth > endless {
+		f = stop.Finding{Kind: stop.Unbounded, Index: i, Value: p.X[i]}
 	}
 	return f
 }

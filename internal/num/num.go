@@ -106,3 +106,14 @@ func MaxRatio(v, w []float64) (largest float64) {
 	}
 	return largest
 }
+
+// MostGrown returns the entry of x that has grown by the largest factor from start, and that factor. A start
+// below 1 counts as 1.
+func MostGrown(x, start []float64) (index int, most float64) {
+	for i, v := range x {
+		if growth := math.Abs(v) / max(math.Abs(start[i]), 1); growth > most {
+			index, most = i, growth
+		}
+	}
+	return index, most
+}

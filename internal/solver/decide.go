@@ -23,7 +23,7 @@ func (r *run) decide(f stop.Finding) stop.Finding {
 	if r.config.Lead == nil {
 		f = r.confirm(f)
 	}
-	grown, growth := r.mostGrown()
+	grown, growth := num.MostGrown(r.at.X, r.start)
 	stuck := f.Kind == stop.Stuck || f.Kind == stop.Rough
 	mayBePole := r.searchesDirectly() && f.Kind != stop.Unbounded && growth > poleGrowth && r.at.F < 0
 	switch {
@@ -116,9 +116,6 @@ func (r *run) descendAgain(f stop.Finding) (_ stop.Finding, overturned bool) {
 	switch {
 	case second.Kind == stop.BadStartF, second.Kind == stop.BadStartGradient, second.Kind == stop.BadStartHessian:
 		r.at.X, r.at.F, r.at.G = from.X, from.F, nil
-		if f.Kind == stop.Rough {
-			f.Kind = stop.Stuck
-		}
 		return f, false
 	case f.Kind == stop.Rough:
 		return second, true

@@ -60,7 +60,7 @@ func (s *solver) examine(to *iterate.Point) bool {
 	end := min(examined, s.Box.Exit(s.at.X, v))
 	along := func(t float64) float64 { return s.eval.ValueAlong(v, t) }
 	// Terms that cancel in f leave stairs as high as their rounding, however far f has fallen.
-	noise := max(s.model.Noise, num.Eps*math.Abs(s.state.History.StartF), num.Eps*s.scales.Terms()*math.Sqrt(math.Abs(s.at.F)))
+	noise := max(s.model.Noise, num.Eps*math.Abs(s.state.History.StartF), s.cancellation())
 	level, breaks := direct.Breaks(along, 0, end, s.at.F, along(end), stop.ClearDecrease*stop.ClearDecrease*noise)
 	return breaks && level-s.at.F <= farAbove*(s.at.F-to.F+math.Abs(s.at.F))
 }

@@ -63,13 +63,3 @@ func (r *run) inSpike() bool {
 	}
 	return false
 }
-
-// mostGrown returns the variable that has grown by the largest factor since the start, and that factor.
-func (r *run) mostGrown() (index int, most float64) {
-	for i, x := range r.at.X {
-		if growth := math.Abs(x) / max(math.Abs(r.start[i]), 1); growth > most {
-			index, most = i, growth
-		}
-	}
-	return index, most
-}

@@ -57,17 +57,20 @@ func (s *solver) relax(p *profile.Point, i int, compared float64) {
 		}
 	}
 	left := min(r.model.Gain, math.Abs(r.at.F-compared)/2) // what more steps might have gained
-	// Where terms cancel, as they do far out in a valley, each leaves its rounding in f.
-	cancelled := num.Eps * r.scales.Terms() * math.Sqrt(math.Abs(r.at.F))
 	p.F, p.Easy = r.at.F, r.state.History.Count <= 1
 	for j, c := range r.scales.Diag {
 		if spacing := lastDigits * p.X[j]; j != i {
 			p.Sharp = max(p.Sharp, c*spacing*spacing)
 		}
 	}
-	if doubt := stop.ClearDecrease*(r.scales.Noise()+cancelled) + left; num.Finite(doubt) {
+	if doubt := stop.ClearDecrease*(r.scales.Noise()+r.cancellation()) + left; num.Finite(doubt) {
 		p.Doubt = max(p.Doubt, doubt)
 	}
+}
+
+// cancellation returns the rounding that terms leave in f where they cancel, as they do far out in a valley.
+func (s *solver) cancellation() float64 {
+	return num.Eps * s.scales.Terms() * math.Sqrt(math.Abs(s.at.F))
 }
 
 // plain reports whether further steps would not change how f compares with a value.

@@ -49,7 +49,7 @@ func (d *decomposition) decompose(s *solver) bool {
 	d.values = svd.Values(nil)[:svd.Rank(leastValue)]
 	svd.UTo(&d.u)
 	svd.VTo(&d.v)
-	return len(d.values) > 0 && d.weak(len(d.values))
+	return d.weak(len(d.values))
 }
 
 // weak reports whether a truncation at the given rank keeps a direction that JᵀJ has lost.
